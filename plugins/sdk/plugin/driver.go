@@ -1,0 +1,142 @@
+package plugin
+
+import (
+	"errors"
+	"io"
+	"runtime"
+	"runtime/debug"
+	"time"
+
+	"github.com/weftnos/weft/plugins/sdk"
+	"github.com/weftnos/weft/plugins/sdk/codec"
+	"github.com/weftnos/weft/plugins/sdk/contract"
+)
+
+// A long batch is answered in parts, which shows the host progress.
+const (
+	flushEffects = 1024
+	flushAfter   = 20 * time.Millisecond
+)
+
+// driver feeds one instance from a stream. Sending blocks while the host is
+// behind, and then nothing more is read: that is the back-pressure.
+type driver struct {
+	protocol sdk.Protocol
+	stream   contract.Plugin_RunServer
+	reporter *reporter
+	wakes    chan struct{}
+
+	inputs, events uint64
+	results        []*contract.Result
+	effects        int
+	stopped        bool
+}
+
+func newDriver(protocol sdk.Protocol, stream contract.Plugin_RunServer) *driver {
+	d := &driver{protocol: protocol, stream: stream, reporter: newReporter(protocol), wakes: make(chan struct{}, 1)}
+	if active, ok := protocol.(sdk.Active); ok {
+		// The host's frugal settings suit a passive state machine only.
+		runtime.SetDefaultGOMAXPROCS()
+		debug.SetGCPercent(75)
+		active.Attach(d.wake)
+	}
+	return d
+}
+
+func (d *driver) wake() {
+	select {
+	case d.wakes <- struct{}{}:
+	default:
+	}
+}
+
+func (d *driver) run() error {
+	inputs, ended := make(chan *contract.Input), make(chan error, 1)
+	go func() { ended <- d.receive(inputs) }()
+	var err error
+	for err == nil && !d.stopped {
+		select {
+		case input := <-inputs:
+			err = d.handleBatch(input)
+		case <-d.wakes:
+			// The wake returns as an event, timed by the host, once the core
+			// has taken every effect before it.
+			err = d.send(&contract.Output{Wake: true})
+		case <-d.reporter.due.C:
+			if change := d.reporter.report(); change != nil {
+				err = d.send(&contract.Output{State: change})
+			}
+		case err = <-ended:
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (d *driver) receive(inputs chan<- *contract.Input) error {
+	for {
+		input, err := d.stream.Recv()
+		if err != nil {
+			return err
+		}
+		select {
+		case inputs <- input:
+		case <-d.stream.Context().Done():
+			return d.stream.Context().Err()
+		}
+	}
+}
+
+func (d *driver) handleBatch(input *contract.Input) error {
+	flushed := time.Now()
+	for _, message := range input.GetEvents() {
+		if d.effects >= flushEffects || time.Since(flushed) >= flushAfter {
+			if err := d.send(&contract.Output{}); err != nil {
+				return err
+			}
+			flushed = time.Now()
+		}
+		if err := d.handle(message); err != nil {
+			return err
+		}
+		d.events++
+		if d.stopped {
+			break
+		}
+	}
+	d.inputs++
+	return d.send(&contract.Output{})
+}
+
+func (d *driver) handle(message *contract.Event) error {
+	now, event, err := codec.DecodeEvent(message)
+	if errors.Is(err, codec.ErrUnknownKind) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if opened, ok := event.(sdk.DeviceOpened); ok && message.GetHasFile() {
+		if opened.File, err = receiveDevice(opened.Name); err != nil {
+			opened.Error = "receiving the descriptor: " + err.Error()
+		}
+		event = opened
+	}
+	var out sdk.Effects
+	d.protocol.Handle(now, event, &out)
+	if len(out) > 0 {
+		d.results = append(d.results, &contract.Result{Event: d.events, Effects: codec.EncodeEffects(out)})
+		d.effects += len(out)
+	}
+	_, d.stopped = event.(sdk.Stop)
+	d.reporter.touch()
+	return nil
+}
+
+// send adds the results gathered so far to output, and sends it.
+func (d *driver) send(output *contract.Output) error {
+	output.Handled, output.Results = d.inputs, d.results
+	d.results, d.effects = nil, 0
+	return d.stream.Send(output)
+}
