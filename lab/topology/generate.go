@@ -2,7 +2,6 @@ package topology
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -121,5 +120,3 @@ func (t *Topology) linkInRange() error {
 	slices.SortFunc(t.Links, func(x, y Link) int { return cmp.Or(x.A-y.A, x.B-y.B) })
 	return nil
 }
-
-var errTooManyLinks = errors.New("more than the limit of " + strconv.Itoa(MaxLinks) + " links")

@@ -59,8 +59,12 @@ var (
 	rateFactors = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 )
 
-// maxRate is in bits per second.
-const maxRate = 1e15
+// Rates in bits per second. A small bare number was more likely meant in
+// another unit.
+const (
+	maxRate     = 1e15
+	minBareRate = 1e6
+)
 
 // parseRate reads "10G", "100 Mbit/s" or a plain number of bits per second.
 func parseRate(text string) (uint64, error) {
@@ -72,6 +76,9 @@ func parseRate(text string) (uint64, error) {
 	value, err := parseNumber(number)
 	if err != nil {
 		return 0, err
+	}
+	if unit == "" && value > 0 && value < minBareRate {
+		return 0, fmt.Errorf("%q needs a unit, such as Mbit/s", text)
 	}
 	value *= rateFactors[match[1]]
 	if value < 0 || value > maxRate {
@@ -111,5 +118,24 @@ func parseMedium(text string) (Medium, error) {
 		return Radio, nil
 	default:
 		return 0, fmt.Errorf("%q is neither wired nor radio", text)
+	}
+}
+
+func parseWhole(text string, least, most int64) (int64, error) {
+	value, err := parseNumber(text)
+	if err != nil || value != math.Trunc(value) || value < float64(least) || value > float64(most) {
+		return 0, fmt.Errorf("%q is not a whole number from %d to %d", text, least, most)
+	}
+	return int64(value), nil
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	default:
+		return false, fmt.Errorf("%q is neither true nor false", text)
 	}
 }

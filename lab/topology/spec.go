@@ -99,7 +99,7 @@ func generateGrid(size string) (*Topology, error) {
 		return nil, err
 	}
 	if columns > MaxNodes/rows {
-		return nil, fmt.Errorf("more than the limit of %d nodes", MaxNodes)
+		return nil, errTooManyNodes
 	}
 	return Grid(columns, rows), nil
 }

@@ -49,8 +49,8 @@ type Node struct {
 	Name string
 	// Label is a name for people, which may be empty or shared.
 	Label string
-	// ID is the Weft node id. Unless the file sets it, it counts from 1 in the
-	// order of the file.
+	// ID is the Weft node id. Unless the file sets it, it is the name where
+	// all names are numbers from 1, and else counts from 1 in the file's order.
 	ID uint32
 	// Position is nil when the file gives none.
 	Position *Position
