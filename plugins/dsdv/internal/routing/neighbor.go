@@ -1,0 +1,195 @@
+package routing
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/weftnos/weft/plugins/sdk"
+)
+
+const (
+	defaultCost = 10
+	// metricPerCost leaves room to show loss on a link of cost 1.
+	metricPerCost = 10
+	maxLinkMetric = 1 << 24
+)
+
+// neighbor is one node on one link (6.1).
+type neighbor struct {
+	sdk.Neighbor
+	node sdk.NodeID
+	// twoWay is the link layer's word that each side hears the other.
+	twoWay bool
+	// silent says that the hold timer has run out.
+	silent bool
+	// answered says that the neighbour has told what it remembers of us.
+	answered bool
+	heard    time.Duration
+	// delivery is the chance that a packet and its answer both arrive.
+	delivery float64
+	metric   uint32
+	offers   []offer
+}
+
+func (n *neighbor) usable() bool { return n.twoWay && !n.silent }
+
+func (n *neighbor) offerFor(r *route) *offer {
+	if missing := int(r.slot) + 1 - len(n.offers); missing > 0 {
+		n.offers = append(n.offers, make([]offer, missing)...)
+	}
+	return &n.offers[r.slot]
+}
+
+// linkMetric is the link's cost times the transmissions that a packet needs.
+func linkMetric(cost uint32, delivery float64) uint32 {
+	metric := metricPerCost * float64(cmp.Or(cost, defaultCost))
+	if delivery <= 0 {
+		return maxLinkMetric
+	}
+	return uint32(min(math.Round(metric/min(delivery, 1)), maxLinkMetric))
+}
+
+func (m *Machine) findInterface(index uint32) (int, bool) {
+	return slices.BinarySearchFunc(m.interfaces, index, func(link sdk.Interface, index uint32) int {
+		return cmp.Compare(link.Index, index)
+	})
+}
+
+func (m *Machine) interfaceOf(n *neighbor) *sdk.Interface {
+	i, _ := m.findInterface(n.Interface)
+	return &m.interfaces[i]
+}
+
+func (m *Machine) interfaceUp(link sdk.Interface) {
+	i, known := m.findInterface(link.Index)
+	if !known {
+		m.interfaces = slices.Insert(m.interfaces, i, link)
+		m.self.takeMAC(link.MAC, m.random)
+		return
+	}
+	m.interfaces[i] = link
+	for _, n := range m.neighbors {
+		if n.Interface == link.Index && n.usable() {
+			m.measure(n)
+			m.chooseAll(n)
+		}
+	}
+}
+
+func (m *Machine) interfaceDown(index uint32) {
+	if i, known := m.findInterface(index); known {
+		m.remove(func(n *neighbor) bool { return n.Interface == index })
+		m.interfaces = slices.Delete(m.interfaces, i, i+1)
+	}
+}
+
+// neighborAt finds or adds a neighbour. It returns nil for one on an unknown
+// interface, or if the table is full.
+func (m *Machine) neighborAt(address sdk.Neighbor, node sdk.NodeID) *neighbor {
+	i, known := slices.BinarySearchFunc(m.neighbors, address, func(n *neighbor, address sdk.Neighbor) int {
+		return n.Compare(address)
+	})
+	if known {
+		return m.neighbors[i]
+	}
+	if _, up := m.findInterface(address.Interface); !up {
+		return nil
+	}
+	if len(m.neighbors) >= MaxNeighbors {
+		m.counters.neighborsRefused++
+		return nil
+	}
+	n := &neighbor{Neighbor: address, node: node, heard: m.now, offers: make([]offer, len(m.table.slots))}
+	m.neighbors = slices.Insert(m.neighbors, i, n)
+	m.armBy(holdTimer, m.now+m.config.Hold)
+	return n
+}
+
+func (m *Machine) neighborUp(event sdk.NeighborUp) {
+	m.remove(func(n *neighbor) bool { return n.Neighbor == event.Neighbor && n.node != event.Node })
+	if event.Node == m.self.node {
+		// Its advertisements will show whether it is a duplicate or our own echo.
+		return
+	}
+	n := m.neighborAt(event.Neighbor, event.Node)
+	if n == nil {
+		return
+	}
+	n.delivery = event.Inbound * event.Outbound
+	m.measure(n)
+	if !n.twoWay {
+		n.twoWay, n.heard = true, m.now
+		m.greet(n)
+	}
+	m.chooseAll(n)
+}
+
+func (m *Machine) measure(n *neighbor) {
+	n.metric = linkMetric(m.interfaceOf(n).Cost, n.delivery)
+}
+
+// greet gives a new neighbour a route (6.2.2.1 a, 6.2.2.2 a 1) and our table.
+func (m *Machine) greet(n *neighbor) {
+	if m.startup.listening {
+		m.ask(n)
+		return
+	}
+	m.oweTable(n.Interface)
+	r := m.table.byNode[n.node]
+	if r == nil {
+		r = m.create(n.node)
+	}
+	if r != nil && n.offerFor(r).kind == absent {
+		n.offerFor(r).kind = implied
+	}
+}
+
+func (m *Machine) neighborLost(address sdk.Neighbor) {
+	m.remove(func(n *neighbor) bool { return n.Neighbor == address })
+}
+
+// remove drops neighbours all at once, so no route moves from one to another
+// of them (6.2.2.2 a 2).
+func (m *Machine) remove(gone func(*neighbor) bool) {
+	var lost []*neighbor
+	m.neighbors = slices.DeleteFunc(m.neighbors, func(n *neighbor) bool {
+		if !gone(n) {
+			return false
+		}
+		n.twoWay = false
+		lost = append(lost, n)
+		return true
+	})
+	for _, n := range lost {
+		m.chooseAll(n)
+	}
+}
+
+// expireNeighbors runs the hold timer of 8.3 (6.2.2.2 a 4).
+func (m *Machine) expireNeighbors() {
+	overdue := func(n *neighbor) bool { return m.now >= n.heard+m.config.Hold }
+	m.remove(func(n *neighbor) bool { return overdue(n) && !n.twoWay })
+	for _, n := range m.neighbors {
+		switch {
+		case n.silent:
+		case overdue(n):
+			n.silent = true
+			m.chooseAll(n)
+			clear(n.offers)
+		default:
+			m.armBy(holdTimer, n.heard+m.config.Hold)
+		}
+	}
+}
+
+// chooseAll reconsiders every route that a change in a neighbour can affect.
+func (m *Machine) chooseAll(n *neighbor) {
+	for r := range m.table.all {
+		o := n.offerFor(r)
+		if r.installed == n || o.kind != absent && !m.changesNothing(r, n, o) {
+			m.choose(r)
+		}
+	}
+}

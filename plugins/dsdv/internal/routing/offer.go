@@ -1,0 +1,59 @@
+package routing
+
+import (
+	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
+	"github.com/weftnos/weft/plugins/sdk"
+)
+
+// unreachable is the hop count of a broken entry whose sender has no next hop.
+// A sender that still forwards gives the true count.
+const unreachable = 255
+
+type offerKind uint8
+
+const (
+	absent offerKind = iota
+	// live offers have an even number and a finite metric.
+	live
+	// implied is the offer of itself that a neighbour makes by being there,
+	// without a number (6.2.2.2 a 1).
+	implied
+	// relayed offers pass on a break, from a neighbour that still forwards.
+	relayed
+	// dead offers come from a neighbour that has lost the destination.
+	dead
+)
+
+// offer is what one neighbour last said of one destination: the temporary
+// entry of 6.2.2.2 a, kept so that an alternative is at hand.
+type offer struct {
+	metric   uint32
+	sequence wire.Sequence
+	mac      sdk.MAC
+	hops     uint8
+	kind     offerKind
+	sweeps   uint8
+}
+
+func (o *offer) read(e *wire.Entry) {
+	o.metric, o.sequence, o.mac, o.hops, o.sweeps = e.Metric, e.Sequence, e.MAC, e.Hops, 0
+	switch {
+	case e.Metric != wire.Infinity && !e.Sequence.Broken():
+		o.kind = live
+	case e.Sequence.Broken() && e.Hops != unreachable:
+		o.kind = relayed
+	default:
+		o.kind = dead
+	}
+}
+
+// numbered reports whether the offer came in an advertisement.
+func (o *offer) numbered() bool { return o.kind != absent && o.kind != implied }
+
+// forwards reports whether the neighbour would still deliver a packet.
+func (o *offer) forwards() bool { return o.kind != absent && o.kind != dead }
+
+// addMetrics is a sum that stays finite.
+func addMetrics(a, b uint32) uint32 {
+	return uint32(min(uint64(a)+uint64(b), wire.Infinity-1))
+}

@@ -1,0 +1,122 @@
+package routing
+
+import (
+	"time"
+
+	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
+	"github.com/weftnos/weft/plugins/sdk"
+)
+
+// A sweep comes once in each hold time. A deleted route outlives the offers
+// that neighbours hold of it, so none of those can revive it.
+const (
+	offerSweeps    = 3
+	holdDownSweeps = offerSweeps + 1
+)
+
+// route is an entry of the local routing table.
+type route struct {
+	node sdk.NodeID
+	// slot indexes the table, and every neighbour's offers.
+	slot     int32
+	mac      sdk.MAC
+	sequence wire.Sequence
+	metric   uint32
+	// least is the lowest metric that the route has had under its number.
+	least uint32
+	// via is nil while the route is held down.
+	via  *neighbor
+	hops uint8
+	// numbered is false while only the link layer knows the node (6.2.2.1 a).
+	numbered bool
+	// frozen keeps the number still, for a cheaper offer to catch up with it.
+	frozen bool
+	// changed says that the route awaits an incremental advertisement.
+	changed bool
+	// sweeps counts the sweeps since the route lost its next hop.
+	sweeps uint8
+
+	// installed is the next hop that the core forwards to, if any.
+	installed *neighbor
+	// deadline, unless zero, ends the settling time or the grace of a path.
+	deadline time.Duration
+}
+
+// valid reports whether the route may be offered to neighbours.
+func (r *route) valid() bool { return r.via != nil && !r.sequence.Broken() }
+
+// table holds routes in an order that depends only on the events so far.
+type table struct {
+	byNode map[sdk.NodeID]*route
+	slots  []*route
+	free   []int32
+}
+
+func newTable() table { return table{byNode: map[sdk.NodeID]*route{}} }
+
+func (t *table) all(yield func(*route) bool) {
+	for _, r := range t.slots {
+		if r != nil && !yield(r) {
+			return
+		}
+	}
+}
+
+// create adds a route, or returns nil if the table is full.
+func (m *Machine) create(node sdk.NodeID) *route {
+	t := &m.table
+	if len(t.byNode) >= MaxRoutes {
+		m.counters.routesRefused++
+		return nil
+	}
+	r := &route{node: node, slot: int32(len(t.slots)), least: wire.Infinity}
+	if last := len(t.free) - 1; last >= 0 {
+		r.slot, t.free = t.free[last], t.free[:last]
+		t.slots[r.slot] = r
+	} else {
+		t.slots = append(t.slots, r)
+	}
+	t.byNode[node] = r
+	return r
+}
+
+func (m *Machine) forget(r *route) {
+	m.withdraw(r)
+	for _, n := range m.neighbors {
+		*n.offerFor(r) = offer{}
+	}
+	delete(m.table.byNode, r.node)
+	m.table.slots[r.slot] = nil
+	m.table.free = append(m.table.free, r.slot)
+	r.changed, r.deadline = false, 0
+}
+
+// sweep drops offers that their neighbour no longer repeats (6.2.2.3 b), and
+// routes whose hold-down is over.
+func (m *Machine) sweep() {
+	for r := range m.table.all {
+		if r.via == nil {
+			if r.sweeps++; r.sweeps >= holdDownSweeps {
+				m.forget(r)
+				continue
+			}
+		}
+		if m.ageOffers(r) {
+			m.choose(r)
+		}
+	}
+	m.arm(sweepTimer, m.now+m.config.Hold)
+}
+
+func (m *Machine) ageOffers(r *route) (expired bool) {
+	for _, n := range m.neighbors {
+		o := n.offerFor(r)
+		if o.kind == absent {
+			continue
+		}
+		if o.sweeps++; o.sweeps >= offerSweeps {
+			*o, expired = offer{}, true
+		}
+	}
+	return expired
+}
