@@ -1,0 +1,2 @@
+// Package bindings holds the ygot structs of the core's configuration.
+package bindings
