@@ -69,6 +69,6 @@ func (b *builder) checkColumns(columns []string, header row) error {
 func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
 
 func isNumber(text string) bool {
-	_, err := parseNumber(text)
+	_, err := ParseNumber(text)
 	return err == nil
 }

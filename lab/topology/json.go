@@ -89,7 +89,7 @@ func jsonRecords(graph *yaml.Node) (nodes, links []*record, err error) {
 func deliveryFromETX(link *record) {
 	cost, _ := link.get("cost")
 	_, hasLoss := link.measure(lossKeys...)
-	if etx, err := parseNumber(cost.value); err == nil && etx > 1 && !hasLoss {
+	if etx, err := ParseNumber(cost.value); err == nil && etx > 1 && !hasLoss {
 		link.add("delivery", strconv.FormatFloat(1/math.Sqrt(etx), 'g', -1, 64), cost.line)
 	}
 }

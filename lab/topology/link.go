@@ -22,7 +22,7 @@ func (b *builder) readLink(r *record) (Link, error) {
 	}
 	err = cmp.Or(
 		readMeasure(r, costKeys, parseCost, &link.Cost),
-		readMeasure(r, rateKeys, parseRate, &link.Rate),
+		readMeasure(r, rateKeys, ParseRate, &link.Rate),
 		readMeasure(r, delayKeys, parseDelay, &link.Delay),
 		readDelivery(r, &link),
 	)
@@ -36,7 +36,7 @@ func (b *builder) readLink(r *record) (Link, error) {
 const maxFileCost = 1e12
 
 func parseCost(text string) (float64, error) {
-	cost, err := parseNumber(text)
+	cost, err := ParseNumber(text)
 	if err == nil && (cost < 0 || cost > maxFileCost) {
 		err = fmt.Errorf("%q is not from 0 to %g", text, maxFileCost)
 	}
@@ -49,17 +49,17 @@ func readDelivery(r *record, link *Link) error {
 		return errorAt(r.line, "a link has both a loss and a delivery ratio: give one")
 	}
 	loss := 0.0
-	if err := readMeasure(r, lossKeys, parseShare, &loss); err != nil {
+	if err := readMeasure(r, lossKeys, ParseShare, &loss); err != nil {
 		return err
 	}
 	both := 1 - loss
-	if err := readMeasure(r, deliveryKeys, parseShare, &both); err != nil {
+	if err := readMeasure(r, deliveryKeys, ParseShare, &both); err != nil {
 		return err
 	}
 	link.DeliveryAB, link.DeliveryBA = both, both
 	return cmp.Or(
-		readMeasure(r, forwardKeys, parseShare, &link.DeliveryAB),
-		readMeasure(r, backwardKeys, parseShare, &link.DeliveryBA),
+		readMeasure(r, forwardKeys, ParseShare, &link.DeliveryAB),
+		readMeasure(r, backwardKeys, ParseShare, &link.DeliveryBA),
 	)
 }
 

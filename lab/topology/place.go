@@ -31,8 +31,8 @@ func (b *builder) coordinates(r *record, firstKeys, secondKeys []string) (first,
 	if !hasFirst || !hasSecond {
 		return 0, 0, false
 	}
-	first, firstErr := parseNumber(firstField.value)
-	second, secondErr := parseNumber(secondField.value)
+	first, firstErr := ParseNumber(firstField.value)
+	second, secondErr := ParseNumber(secondField.value)
 	if err := cmp.Or(firstErr, secondErr); err != nil {
 		b.warn(r.line, "a position was left out: %v", err)
 		return 0, 0, false

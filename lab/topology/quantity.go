@@ -12,8 +12,8 @@ import (
 // thousandsOrDecimal matches "1,234", which is 1234 to some and 1.234 to others.
 var thousandsOrDecimal = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
 
-// parseNumber reads a finite number with a decimal point or a decimal comma.
-func parseNumber(text string) (float64, error) {
+// ParseNumber reads a finite number with a decimal point or a decimal comma.
+func ParseNumber(text string) (float64, error) {
 	text = strings.TrimSpace(text)
 	if thousandsOrDecimal.MatchString(text) {
 		return 0, fmt.Errorf("%q is ambiguous: write %s or %s", text,
@@ -28,17 +28,17 @@ func parseNumber(text string) (float64, error) {
 }
 
 func parsePositive(text string) (float64, error) {
-	value, err := parseNumber(text)
+	value, err := ParseNumber(text)
 	if err == nil && value <= 0 {
 		err = fmt.Errorf("%q is not above zero", text)
 	}
 	return value, err
 }
 
-// parseShare reads "0.25" or "25%".
-func parseShare(text string) (float64, error) {
+// ParseShare reads "0.25" or "25%".
+func ParseShare(text string) (float64, error) {
 	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
-	value, err := parseNumber(number)
+	value, err := ParseNumber(number)
 	if percent {
 		value /= 100
 	}
@@ -66,14 +66,14 @@ const (
 	minBareRate = 1e6
 )
 
-// parseRate reads "10G", "100 Mbit/s" or a plain number of bits per second.
-func parseRate(text string) (uint64, error) {
+// ParseRate reads "10G", "100 Mbit/s" or a plain number of bits per second.
+func ParseRate(text string) (uint64, error) {
 	number, unit := splitUnit(text)
 	match := rateUnit.FindStringSubmatch(unit)
 	if number == "" || match == nil || strings.Contains(text, "B/s") {
 		return 0, fmt.Errorf("%q is not a rate in bits, such as 100Mbit/s or 10G", text)
 	}
-	value, err := parseNumber(number)
+	value, err := ParseNumber(number)
 	if err != nil {
 		return 0, err
 	}
@@ -95,7 +95,7 @@ var delayUnits = map[string]time.Duration{
 // parseDelay reads "2ms" or "0,5 s". Only zero may go without a unit.
 func parseDelay(text string) (time.Duration, error) {
 	number, unit := splitUnit(text)
-	value, err := parseNumber(number)
+	value, err := ParseNumber(number)
 	if err != nil {
 		return 0, fmt.Errorf("%q is not a time such as 2ms", text)
 	}
@@ -122,7 +122,7 @@ func parseMedium(text string) (Medium, error) {
 }
 
 func parseWhole(text string, least, most int64) (int64, error) {
-	value, err := parseNumber(text)
+	value, err := ParseNumber(text)
 	if err != nil || value != math.Trunc(value) || value < float64(least) || value > float64(most) {
 		return 0, fmt.Errorf("%q is not a whole number from %d to %d", text, least, most)
 	}

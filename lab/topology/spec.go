@@ -131,7 +131,7 @@ func (o *specOptions) set(shape, field string) (err error) {
 	case key == "medium":
 		o.medium, err = parseMedium(value)
 	case key == "loss":
-		o.loss, err = parseShare(value)
+		o.loss, err = ParseShare(value)
 	case random && field == "connected":
 		o.connected = true
 	case random && key == "degree":

@@ -26,7 +26,7 @@ func readYAML(b *builder, text []byte) error {
 		return err
 	}
 	if version := child(root, "version"); version != nil {
-		if number, _ := parseNumber(version.Value); number != FormatVersion {
+		if number, _ := ParseNumber(version.Value); number != FormatVersion {
 			return errorAt(version.Line, "version %q is not known: this release reads version %d", version.Value, FormatVersion)
 		}
 	}

@@ -63,7 +63,7 @@ func (b *builder) readOwnNode(index int, item *yaml.Node) error {
 	}
 	if position := child(item, "position"); position != nil && (position.Kind != yaml.MappingNode || node.Position == nil) {
 		node.Position = &Position{}
-		if err := readPair(item, "position", parseNumber, &node.Position.X, &node.Position.Y); err != nil {
+		if err := readPair(item, "position", ParseNumber, &node.Position.X, &node.Position.Y); err != nil {
 			return err
 		}
 	}
@@ -106,7 +106,7 @@ func (b *builder) readOwnLinks(links *yaml.Node) error {
 
 func readOwnLink(item *yaml.Node, r *record, link *Link) error {
 	if delivery := child(item, "delivery"); delivery != nil && delivery.Kind != yaml.ScalarNode {
-		if err := readPair(item, "delivery", parseShare, &link.DeliveryAB, &link.DeliveryBA); err != nil {
+		if err := readPair(item, "delivery", ParseShare, &link.DeliveryAB, &link.DeliveryBA); err != nil {
 			return err
 		}
 	}
