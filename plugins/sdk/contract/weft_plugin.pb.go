@@ -247,12 +247,15 @@ func (x *Input) GetEvents() []*Event {
 // Output answers each Input at least once, and may come unasked.
 type Output struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// How many Inputs have been handled in full.
+	// How many events have been handled in full.
 	Handled uint64    `protobuf:"varint,1,opt,name=handled,proto3" json:"handled,omitempty"`
 	Results []*Result `protobuf:"bytes,2,rep,name=results,proto3" json:"results,omitempty"`
 	// Asks for a Wake event.
-	Wake          bool         `protobuf:"varint,3,opt,name=wake,proto3" json:"wake,omitempty"`
-	State         *StateChange `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
+	Wake  bool         `protobuf:"varint,3,opt,name=wake,proto3" json:"wake,omitempty"`
+	State *StateChange `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
+	// Says that the last result or the state goes on in the next Output, and
+	// must not be acted on without it.
+	More          bool `protobuf:"varint,5,opt,name=more,proto3" json:"more,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -315,7 +318,14 @@ func (x *Output) GetState() *StateChange {
 	return nil
 }
 
-// Result holds all the effects of one event that had any.
+func (x *Output) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
+// Result holds effects of one event.
 type Result struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The event's place in the stream, from 0.
@@ -778,12 +788,13 @@ const file_weft_plugin_proto_rawDesc = "" +
 	"\aVerdict\x12\x14\n" +
 	"\x05error\x18\x01 \x01(\tR\x05error\"6\n" +
 	"\x05Input\x12-\n" +
-	"\x06events\x18\x01 \x03(\v2\x15.weft.plugin.v1.EventR\x06events\"\x9b\x01\n" +
+	"\x06events\x18\x01 \x03(\v2\x15.weft.plugin.v1.EventR\x06events\"\xaf\x01\n" +
 	"\x06Output\x12\x18\n" +
 	"\ahandled\x18\x01 \x01(\x04R\ahandled\x120\n" +
 	"\aresults\x18\x02 \x03(\v2\x16.weft.plugin.v1.ResultR\aresults\x12\x12\n" +
 	"\x04wake\x18\x03 \x01(\bR\x04wake\x121\n" +
-	"\x05state\x18\x04 \x01(\v2\x1b.weft.plugin.v1.StateChangeR\x05state\"P\n" +
+	"\x05state\x18\x04 \x01(\v2\x1b.weft.plugin.v1.StateChangeR\x05state\x12\x12\n" +
+	"\x04more\x18\x05 \x01(\bR\x04more\"P\n" +
 	"\x06Result\x12\x14\n" +
 	"\x05event\x18\x01 \x01(\x04R\x05event\x120\n" +
 	"\aeffects\x18\x02 \x03(\v2\x16.weft.plugin.v1.EffectR\aeffects\"W\n" +

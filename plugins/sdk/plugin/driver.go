@@ -12,10 +12,10 @@ import (
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 
-// A long batch is answered in parts, which shows the host progress.
+// Long answers are sent in parts, which shows the host progress.
 const (
-	flushEffects = 1024
-	flushAfter   = 20 * time.Millisecond
+	partSize   = 1024
+	flushAfter = 20 * time.Millisecond
 )
 
 // driver feeds one instance from a stream. Sending blocks while the host is
@@ -26,10 +26,10 @@ type driver struct {
 	reporter *reporter
 	wakes    chan struct{}
 
-	inputs, events uint64
-	results        []*contract.Result
-	effects        int
-	stopped        bool
+	events  uint64
+	results []*contract.Result
+	effects int
+	stopped bool
 }
 
 func newDriver(protocol sdk.Protocol, stream contract.Plugin_RunServer) *driver {
@@ -63,9 +63,7 @@ func (d *driver) run() error {
 			// has taken every effect before it.
 			err = d.send(&contract.Output{Wake: true})
 		case <-d.reporter.due.C:
-			if change := d.reporter.report(); change != nil {
-				err = d.send(&contract.Output{State: change})
-			}
+			err = d.publish(d.reporter.report())
 		case err = <-ended:
 		}
 	}
@@ -92,7 +90,7 @@ func (d *driver) receive(inputs chan<- *contract.Input) error {
 func (d *driver) handleBatch(input *contract.Input) error {
 	flushed := time.Now()
 	for _, message := range input.GetEvents() {
-		if d.effects >= flushEffects || time.Since(flushed) >= flushAfter {
+		if d.effects >= partSize || time.Since(flushed) >= flushAfter {
 			if err := d.send(&contract.Output{}); err != nil {
 				return err
 			}
@@ -106,7 +104,6 @@ func (d *driver) handleBatch(input *contract.Input) error {
 			break
 		}
 	}
-	d.inputs++
 	return d.send(&contract.Output{})
 }
 
@@ -125,18 +122,45 @@ func (d *driver) handle(message *contract.Event) error {
 	}
 	var out sdk.Effects
 	d.protocol.Handle(now, event, &out)
-	if len(out) > 0 {
-		d.results = append(d.results, &contract.Result{Event: d.events, Effects: codec.EncodeEffects(out)})
-		d.effects += len(out)
-	}
 	_, d.stopped = event.(sdk.Stop)
 	d.reporter.touch()
+	return d.gather(out)
+}
+
+// gather keeps an event's effects for the next output, sending all but the last
+// part of a long list.
+func (d *driver) gather(out sdk.Effects) error {
+	for len(out) > 0 {
+		part := out[:min(len(out), partSize)]
+		out = out[len(part):]
+		d.results = append(d.results, &contract.Result{Event: d.events, Effects: codec.EncodeEffects(part)})
+		d.effects += len(part)
+		if len(out) > 0 {
+			if err := d.send(&contract.Output{More: true}); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
+}
+
+func (d *driver) publish(change *contract.StateChange) error {
+	if change == nil {
+		return nil
+	}
+	for len(change.Updates) > partSize {
+		part := &contract.StateChange{Updates: change.Updates[:partSize]}
+		change.Updates = change.Updates[partSize:]
+		if err := d.send(&contract.Output{State: part, More: true}); err != nil {
+			return err
+		}
+	}
+	return d.send(&contract.Output{State: change})
 }
 
 // send adds the results gathered so far to output, and sends it.
 func (d *driver) send(output *contract.Output) error {
-	output.Handled, output.Results = d.inputs, d.results
+	output.Handled, output.Results = d.events, d.results
 	d.results, d.effects = nil, 0
 	return d.stream.Send(output)
 }
