@@ -1,0 +1,37 @@
+PREFIX  ?= /usr/local
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+
+export CGO_ENABLED ?= 0
+export GOFLAGS += -trimpath
+
+LDFLAGS := -s -w -X github.com/weftnos/weft/internal/version.Version=$(VERSION)
+TOOL    := go tool -modfile=tools/go.mod
+
+.PHONY: build test test-thorough lint generate demo install clean
+
+build:
+	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+
+test: build
+	WEFT_BIN=$(CURDIR)/bin go test -timeout 15m ./...
+
+# Every seed and every topology, where `test` takes a sample.
+test-thorough: build
+	WEFT_BIN=$(CURDIR)/bin WEFT_THOROUGH=1 go test -timeout 3h ./...
+
+lint:
+	go vet ./...
+	$(TOOL) golangci-lint run
+
+generate:
+	go generate ./...
+
+demo: build
+	bin/weft lab demo
+
+install: build
+	install -D -t $(DESTDIR)$(PREFIX)/bin bin/weft bin/weftd
+	install -D -t $(DESTDIR)$(PREFIX)/lib/weft bin/weft-*
+
+clean:
+	rm -rf bin dist
