@@ -1,0 +1,54 @@
+package nl
+
+import (
+	"net/netip"
+
+	"golang.org/x/sys/unix"
+)
+
+// RouteNexthopID is RTA_NH_ID.
+const RouteNexthopID = 30
+
+// Route is the part of a kernel route that Weft reads.
+type Route struct {
+	Prefix                 netip.Prefix
+	Source                 netip.Addr
+	Table, Metric, Nexthop uint32
+	Protocol, Type         uint8
+}
+
+// ParseRoute decodes RTM_NEWROUTE or RTM_DELROUTE. It refuses what is not an
+// ordinary IP route: cached, multicast, source-specific or for one TOS.
+func ParseRoute(body Value) (Route, bool) {
+	if len(body) < unix.SizeofRtMsg {
+		return Route{}, false
+	}
+	family, bits, sourceBits, tos := body[0], body[1], body[2], body[3]
+	route := Route{Table: uint32(body[4]), Protocol: body[5], Type: body[7]}
+	var destination netip.Addr
+	switch family {
+	case unix.AF_INET:
+		destination = netip.IPv4Unspecified()
+	case unix.AF_INET6:
+		destination = netip.IPv6Unspecified()
+	}
+	if !destination.IsValid() || sourceBits != 0 || tos != 0 || body.From(8).Uint32()&unix.RTM_F_CLONED != 0 {
+		return Route{}, false
+	}
+	for attr, value := range body.From(unix.SizeofRtMsg).Attributes() {
+		switch attr {
+		case unix.RTA_DST:
+			destination = value.Addr()
+		case unix.RTA_PREFSRC:
+			route.Source = value.Addr()
+		case unix.RTA_TABLE:
+			route.Table = value.Uint32()
+		case unix.RTA_PRIORITY:
+			route.Metric = value.Uint32()
+		case RouteNexthopID:
+			route.Nexthop = value.Uint32()
+		}
+	}
+	route.Prefix = netip.PrefixFrom(destination, int(bits))
+	return route, route.Prefix.IsValid()
+}
