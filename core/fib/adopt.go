@@ -1,0 +1,72 @@
+package fib
+
+import (
+	"errors"
+
+	"github.com/weftnos/weft/core/forwarding"
+)
+
+// adopt takes stock of what an earlier daemon left. Its hops are shared with
+// new groups, so that a neighbour's failure protects the old routes too.
+func (t *Table) adopt() error {
+	found, err := dumpNexthops(t.conn)
+	if err != nil {
+		return err
+	}
+	for id, n := range found {
+		if !n.ours {
+			continue
+		}
+		t.hops.lastID = max(t.hops.lastID, id)
+		leftover := &group{id: id}
+		if n.members == nil {
+			h := t.hops.acquire(n.hop, id)
+			leftover.hops = []*hop{h}
+			if h.id == id {
+				leftover.id = 0 // It goes when its last user releases it.
+			}
+		}
+		t.inherited = append(t.inherited, leftover)
+	}
+	if err := errors.Join(t.auditRoutes(), t.auditRules()); err != nil {
+		return err
+	}
+	for r := range t.rules.present {
+		t.rules.inherited |= 1 << r.plane
+	}
+	return nil
+}
+
+// Sweep removes what an earlier daemon left and this one has not asked for.
+func (t *Table) Sweep() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.sweep(func(e entry) bool { return e.group == forwarding.None })
+}
+
+// Flush removes every route, nexthop, rule and mark of Weft's, and forgets them.
+func (t *Table) Flush() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, g := range t.groups {
+		t.inherited = append(t.inherited, g)
+	}
+	clear(t.groups)
+	t.rules.wanted = 0
+	t.marks = marker{}
+	return t.sweep(everyEntry)
+}
+
+func (t *Table) sweep(unwanted func(entry) bool) error {
+	t.rules.inherited = 0
+	err := errors.Join(t.syncRules(), t.marks.sweep())
+	for k := range t.routes.where(unwanted) {
+		t.writeRoute(k, forwarding.None)
+	}
+	t.flushRoutes()
+	for _, g := range t.inherited {
+		t.dropGroup(g)
+	}
+	t.inherited = nil
+	return err
+}

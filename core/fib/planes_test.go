@@ -1,0 +1,196 @@
+package fib
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/weftnos/weft/core/forwarding"
+	"github.com/weftnos/weft/core/internal/nettest"
+	"github.com/weftnos/weft/core/link"
+)
+
+const (
+	red, blue       = 43, 3
+	redTOS, blueTOS = red << 2, blue << 2
+	ect             = 2 // An ECN mark, which must survive.
+)
+
+var (
+	defaults  = []string{"0.0.0.0/0", "::/0"}
+	widerNets = []string{"198.18.0.0/15", "2001:db8::/32"}
+)
+
+func (r *rig) threePlanes() {
+	r.apply(forwarding.Changes{
+		Planes: []forwarding.PlaneID{red, blue},
+		Groups: []forwarding.Group{chain(g1, linkA), chain(g2, linkB), chain(g3, linkC)},
+		Routes: slices.Concat(routes(g1, 0, farNets...), routes(g2, red, farNets...), routes(g3, blue, farNets...)),
+	})
+}
+
+func TestOrderOfLookup(t *testing.T) {
+	withRig(t, func(r *rig) {
+		host := r.host()
+		r.threePlanes()
+		r.expect(host, blueTOS, linkC, blueTOS)
+		r.expect(host, (blue+8)<<2, linkA, (blue+8)<<2)
+		for _, step := range []struct {
+			routes []forwarding.Route
+			link   uint32
+		}{
+			{routes(g2, red, widerNets...), linkB},
+			{routes(forwarding.Throw, red, farNets...), linkA},
+			{routes(forwarding.None, red, farNets...), linkB}, // The plane's shorter match wins.
+			{routes(forwarding.None, red, widerNets...), linkA},
+			{routes(g3, red, defaults...), linkA},
+			{append(routes(forwarding.None, 0, farNets...), routes(g1, 0, defaults...)...), linkC},
+			{routes(forwarding.None, red, defaults...), linkA},
+		} {
+			r.apply(forwarding.Changes{Routes: step.routes})
+			r.expect(r.here, redTOS|ect, step.link, redTOS|ect)
+			r.expect(host, redTOS, step.link, redTOS)
+		}
+		r.apply(forwarding.Changes{Routes: routes(forwarding.Discard, red, farNets...)})
+		for _, to := range far {
+			if err := r.send(r.here, to, redTOS); !errors.Is(err, unix.EINVAL) {
+				t.Errorf("sending to a discarded %s: %v", to, err)
+			}
+		}
+		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{}})
+		r.expect(r.here, redTOS, linkA, redTOS)
+	})
+}
+
+func TestOlderKernelsSelectByTOS(t *testing.T) {
+	withRig(t, func(r *rig) {
+		r.mu.Lock()
+		r.rules.probed, r.rules.byTOS = true, true
+		r.mu.Unlock()
+		r.reach(chain(g1, linkA))
+		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{blue}, Groups: []forwarding.Group{chain(g2, linkB)}, Routes: routes(g2, blue, farNets...)})
+		r.expect(r.here, blueTOS, linkB, blueTOS)
+		err := r.Apply(forwarding.Changes{Planes: []forwarding.PlaneID{red}})
+		if err == nil || !strings.Contains(err.Error(), "Linux 6.12") {
+			t.Errorf("a high DSCP: %v", err)
+		}
+	})
+}
+
+func TestABackupRemarks(t *testing.T) {
+	withRig(t, func(r *rig) {
+		host := r.host()
+		backup := via(linkB)
+		backup.Remark, backup.Plane = true, red
+		r.reach(forwarding.Group{ID: g1, Hops: []forwarding.Hop{via(linkA), backup}})
+		r.expect(host, blueTOS|ect, linkA, blueTOS|ect)
+		r.NeighborDown(via(linkA).Neighbor)
+		r.expect(host, 20<<2|ect, linkB, redTOS|ect)
+		r.expect(r.here, 0, linkB, redTOS)
+	})
+}
+
+func TestWithoutBPFRemarkingBackupsAreLeftOut(t *testing.T) {
+	withRig(t, func(r *rig) {
+		r.hops.remarkers[red] = remarker{err: unix.EPERM}
+		g := chain(g1, linkA, linkB, linkC)
+		for i := range 2 {
+			g.Hops[i].Remark, g.Hops[i].Plane = true, red
+		}
+		r.reach(g)
+		r.expectLink(linkA)
+		r.NeighborDown(via(linkA).Neighbor)
+		r.expectLink(linkC)
+	})
+}
+
+func TestMarks(t *testing.T) {
+	withRig(t, func(r *rig) {
+		host := r.host()
+		r.threePlanes()
+		nettest.Check(t, r.SetMarks([]Mark{{Interface: "lan", Plane: red}}))
+		r.expect(host, 20<<2|ect, linkB, redTOS|ect)
+		r.expect(host, blueTOS, linkC, blueTOS)
+		r.expect(host, 48<<2, linkA, 48<<2)
+		r.expectLink(linkA)
+
+		var marks []Mark
+		for i, source := range []string{"192.0.2.0/24", "fd00::/64"} {
+			marks = append(marks,
+				Mark{Source: netip.MustParsePrefix(source), Plane: blue},
+				Mark{Destination: netip.MustParsePrefix(farNets[i]), Plane: red})
+		}
+		nettest.Check(t, r.SetMarks(marks))
+		r.expect(host, 0, linkC, blueTOS)
+		r.expect(r.here, 0, linkB, redTOS)
+
+		if err := r.SetMarks([]Mark{{Source: marks[0].Source, Destination: marks[3].Destination}}); err == nil {
+			t.Error("a mark of two families was accepted")
+		}
+		r.expect(r.here, 0, linkB, redTOS)
+		nettest.Check(t, r.SetMarks(nil))
+		r.expect(host, 0, linkA, 0)
+	})
+}
+
+func TestMissedPacketsAreCaughtAndSentOn(t *testing.T) {
+	withRig(t, func(r *rig) {
+		host := r.host()
+		r.apply(forwarding.Changes{Routes: routes(forwarding.Miss, 0, widerNets...)})
+		catch := func() (held []link.Missed) {
+			for _, from := range []*nettest.Namespace{r.here, host} {
+				for _, to := range far {
+					nettest.Check(t, r.send(from, to, 0))
+					held = append(held, <-r.missed)
+				}
+			}
+			return held
+		}
+		held := catch()
+		g := chain(g1, linkA)
+		g.ThenMiss = true
+		r.reach(g)
+		for i, missed := range held {
+			nettest.Check(t, r.trap.Reinject(missed))
+			if got := r.receive(); got.link != linkA || got.source != missed.Source || missed.Destination != far[i%2] {
+				t.Errorf("%+v arrived as %+v", missed, got)
+			}
+		}
+		r.NeighborDown(via(linkA).Neighbor)
+		catch()
+
+		r.here.IP("link del " + link.TrapName)
+		r.awaitKernel("nhid", 4)
+		r.awaitLink(link.TrapName)
+		catch()
+	})
+}
+
+func TestUsedSeesEvenConnectedSockets(t *testing.T) {
+	withRig(t, func(r *rig) {
+		busy, idle := chain(g1, linkA), chain(g2, linkA)
+		busy.ThenMiss, idle.ThenMiss = true, true
+		r.setGroups(idle)
+		r.reach(busy)
+		used := func() []forwarding.GroupID {
+			groups, err := r.Used()
+			nettest.Check(t, err)
+			return groups
+		}
+		for _, to := range far {
+			conn := r.dial(r.here, to)
+			for range 3 {
+				nettest.Eventually(t, "all is idle", func() bool { return len(used()) == 0 })
+				_, err := conn.Write([]byte("probe"))
+				nettest.Check(t, err)
+				if got := used(); !slices.Equal(got, []forwarding.GroupID{g1}) {
+					t.Fatalf("to %s: used %v", to, got)
+				}
+			}
+		}
+	})
+}
