@@ -115,6 +115,11 @@ func (n *Namespace) Show(command string) string {
 	return n.run("", strings.Fields(command)...)
 }
 
+// Try runs an ip(8) command that may lose a race with the code under test.
+func (n *Namespace) Try(command string) {
+	n.Do(func() { _ = exec.Command("ip", strings.Fields(command)...).Run() })
+}
+
 func (n *Namespace) run(input string, args ...string) string {
 	n.tb.Helper()
 	command := exec.Command("ip", args...)

@@ -43,6 +43,16 @@ func Open(port uint16, withIPv4 bool) (int, error) {
 	return fd, nil
 }
 
+// OpenSender returns a socket for both families that is never read, and so
+// holds next to nothing of what is sent to it.
+func OpenSender(port uint16) (int, error) {
+	fd, err := Open(port, true)
+	if err == nil {
+		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 0)
+	}
+	return fd, err
+}
+
 func configure(fd int, withIPv4 bool) error {
 	onlyIPv6 := 1
 	if withIPv4 {
