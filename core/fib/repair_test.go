@@ -82,7 +82,8 @@ func TestRepairSurvivesAnOverrun(t *testing.T) {
 	withRig(t, func(r *rig) {
 		r.apply(forwarding.Changes{Groups: []forwarding.Group{chain(g1, linkA)}, Routes: hosts(g1, 5000)})
 		r.mu.Lock()
-		r.here.Show("route flush proto 87")
+		r.here.Try("route flush proto 87")
+		r.awaitKernel("nhid", 0)
 		r.mu.Unlock()
 		r.awaitKernel("nhid", 5000)
 	})
