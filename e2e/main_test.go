@@ -1,0 +1,9 @@
+package e2e
+
+import (
+	"testing"
+
+	"github.com/weftnos/weft/lab/labtest"
+)
+
+func TestMain(m *testing.M) { labtest.Main(m) }
