@@ -18,6 +18,7 @@ const (
 	workRate, workBurst = 500_000, 4 << 20
 	// messageWork bounds the daemon's wake-ups, which cost more than an effect.
 	messageWork = 10
+	maxSaved    = 1 << 20
 	maxLeaves   = 1 << 20
 )
 
@@ -28,7 +29,8 @@ var (
 	errLeafFlood   = fmt.Errorf("flooding: state beyond %d leaves is dropped", maxLeaves)
 )
 
-// intake checks and limits a process's output, and makes notices of it.
+// intake limits a process's output, and makes notices of it. Whether a route
+// makes sense is for the router to judge.
 type intake struct {
 	instance      *Instance
 	packets, work bucket
@@ -78,9 +80,6 @@ func (in *intake) take(ctx context.Context, output *contract.Output) error {
 
 func (in *intake) takeEffect(now time.Time, message *contract.Effect) {
 	effect, err := codec.DecodeEffect(message)
-	if err == nil {
-		err = checkEffect(effect)
-	}
 	if err != nil {
 		in.refuse(err)
 		return
@@ -89,6 +88,11 @@ func (in *intake) takeEffect(now time.Time, message *contract.Effect) {
 	case sdk.Log:
 		in.instance.logs.print(effect.Level, effect.Message)
 		return
+	case sdk.Save:
+		if len(effect.Data) > maxSaved {
+			in.refuse(fmt.Errorf("sdk.Save: %d bytes, when the most is %d", len(effect.Data), maxSaved))
+			return
+		}
 	case sdk.Send:
 		if !in.packets.allow(now) {
 			in.drop(errPacketFlood)

@@ -53,11 +53,11 @@ func TestInvalidEffectsAreRefusedAndCounted(t *testing.T) {
 	r.run("puppet")
 	r.order("invalid", 0)
 	_, passed := r.answer()
-	if status := r.instance.Status(); len(passed) > 0 || status.InvalidEffects != 4 || !strings.Contains(status.LastError, "sdk.Save") {
+	if status := r.instance.Status(); len(passed) > 0 || status.InvalidEffects != 1 || !strings.Contains(status.LastError, "sdk.Save") {
 		t.Errorf("passed %d; status %+v", len(passed), status)
 	}
-	if r.logged("10.0.0.1/8 has bits set") != 1 {
-		t.Error("the invalid prefix was not logged")
+	if r.logged("invalid effect") != 1 {
+		t.Error("the invalid effect was not logged")
 	}
 }
 

@@ -62,7 +62,7 @@ type Status struct {
 	DroppedEvents uint64
 	// DroppedEffects counts packets, log lines and state leaves over their limits.
 	DroppedEffects uint64
-	// InvalidEffects counts effects that were refused as meaningless.
+	// InvalidEffects counts effects that could not be decoded or were too large.
 	InvalidEffects uint64
 	// Throttled counts the times that the plugin was made to wait for flooding.
 	Throttled uint64

@@ -133,9 +133,6 @@ func (p *puppet) act(name string, n int, out *sdk.Effects) any {
 	case "report-cost":
 		p.reportCost = time.Duration(n)
 	case "invalid":
-		out.Add(sdk.Announce{Prefix: netip.MustParsePrefix("10.0.0.1/8")})
-		out.Add(sdk.SetRoutes{Prefixes: make([]netip.Prefix, 1)})
-		out.Add(sdk.SetPath{NextHops: make([]sdk.NextHop, 1)})
 		out.Add(sdk.Save{Data: make([]byte, maxSaved+1)})
 	case "announce":
 		for i := range n {

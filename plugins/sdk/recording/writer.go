@@ -10,9 +10,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"os"
 
 	"google.golang.org/protobuf/encoding/protojson"
 
+	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 
@@ -49,7 +51,7 @@ func NewWriter(out io.Writer, plugin, pluginVersion string) *Writer {
 // sent, so that one that kills the plugin is kept.
 func (w *Writer) Input(input *contract.Input) error {
 	for _, event := range input.GetEvents() {
-		w.write(&contract.RecordingLine{Kind: &contract.RecordingLine_Event{Event: maskEvent(event)}})
+		w.writeEvent(event)
 	}
 	return w.flush()
 }
@@ -57,7 +59,7 @@ func (w *Writer) Input(input *contract.Input) error {
 // Output records effects.
 func (w *Writer) Output(output *contract.Output) error {
 	for _, result := range output.GetResults() {
-		w.write(&contract.RecordingLine{Kind: &contract.RecordingLine_Result{Result: result}})
+		w.writeResult(result)
 	}
 	if output.GetHandled() > w.answered {
 		w.answered = output.GetHandled()
@@ -68,6 +70,14 @@ func (w *Writer) Output(output *contract.Output) error {
 
 // Size returns the number of bytes written.
 func (w *Writer) Size() int64 { return w.size }
+
+func (w *Writer) writeEvent(event *contract.Event) {
+	w.write(&contract.RecordingLine{Kind: &contract.RecordingLine_Event{Event: maskEvent(event)}})
+}
+
+func (w *Writer) writeResult(result *contract.Result) {
+	w.write(&contract.RecordingLine{Kind: &contract.RecordingLine_Result{Result: result}})
+}
 
 func (w *Writer) write(line *contract.RecordingLine) { w.writeLine(protojson.Marshal(line)) }
 
@@ -91,4 +101,20 @@ func (w *Writer) flush() error {
 		return w.err
 	}
 	return w.out.Flush()
+}
+
+// Save writes a recording to a file that only its owner may read.
+func (r *Recording) Save(path string) error {
+	var text bytes.Buffer
+	w := NewWriter(&text, r.Plugin, r.PluginVersion)
+	for i, step := range r.Steps {
+		w.writeEvent(codec.EncodeEvent(step.Now, step.Event))
+		if len(step.Effects) > 0 {
+			w.writeResult(&contract.Result{Event: uint64(i), Effects: codec.EncodeEffects(step.Effects)})
+		}
+	}
+	if err := w.Output(&contract.Output{Handled: uint64(r.Answered)}); err != nil {
+		return err
+	}
+	return os.WriteFile(path, text.Bytes(), 0o600)
 }
