@@ -1,5 +1,6 @@
-// The one dependency, github.com/weftnos/weft, comes from a workspace or from
-// "go get": see README.md.
 module example.com/weft-trail
 
 go 1.26.0
+
+// A workspace points this at a checkout: see README.md.
+require github.com/weftnos/weft v0.0.0

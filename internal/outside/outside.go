@@ -3,6 +3,7 @@
 package outside
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,7 +22,13 @@ func Example(tb testing.TB) Module {
 	if err := os.CopyFS(dir, os.DirFS(filepath.Join(checkout, "examples", "trail"))); err != nil {
 		tb.Fatal(err)
 	}
-	Module(dir).Go(tb, "work", "init", ".", checkout)
+	// With the checkout's checksums, the build needs no network.
+	sums, err := os.ReadFile(filepath.Join(checkout, "go.sum"))
+	if err := errors.Join(err, os.WriteFile(filepath.Join(dir, "go.work.sum"), sums, 0o644)); err != nil {
+		tb.Fatal(err)
+	}
+	Module(dir).Go(tb, "work", "init", ".")
+	Module(dir).Go(tb, "work", "edit", "-replace", "github.com/weftnos/weft="+checkout)
 	return Module(dir)
 }
 
