@@ -1,3 +1,5 @@
+//go:build linux
+
 // Command weft-dsdv is the DSDV plugin, which weftd starts.
 package main
 
@@ -6,4 +8,4 @@ import (
 	"github.com/weftnos/weft/plugins/sdk/plugin"
 )
 
-func main() { plugin.Serve(dsdv.Plugin) }
+func main() { plugin.Serve(dsdv.WithDevices()) }

@@ -30,6 +30,9 @@ func (m *Machine) fullTable() []wire.Entry {
 			entries = append(entries, m.entryOf(r))
 		}
 	}
+	for _, h := range m.hosts.list {
+		entries = m.appendHost(entries, h)
+	}
 	return entries
 }
 
@@ -46,7 +49,11 @@ func (m *Machine) takeChanges() []wire.Entry {
 			entries = append(entries, m.entryOf(r))
 		}
 	}
-	p.routes, p.self = p.routes[:0], false
+	for _, h := range p.hosts {
+		h.changed = false
+		entries = m.appendHost(entries, h)
+	}
+	p.routes, p.hosts, p.self = p.routes[:0], p.hosts[:0], false
 	return entries
 }
 
@@ -63,6 +70,9 @@ func (m *Machine) advertisePeriodically() {
 
 // advertiseChanges sends a triggered advertisement (6.2.1.2 b).
 func (m *Machine) advertiseChanges() {
+	if m.startup.listening {
+		return
+	}
 	changes, owed := m.takeChanges(), m.pending.tables
 	m.pending.tables = nil
 	var table []wire.Entry
@@ -104,7 +114,7 @@ func (m *Machine) sayGoodbye() {
 	if m.startup.listening {
 		return
 	}
-	entries := m.fullTable()
+	entries := slices.DeleteFunc(m.fullTable(), func(e wire.Entry) bool { return e.Host })
 	for i := range entries {
 		e := &entries[i]
 		e.Sequence, e.Metric, e.Hops = e.Sequence|1, wire.Infinity, unreachable
@@ -120,16 +130,20 @@ func (m *Machine) broadcast(entries []wire.Entry) {
 
 // multicast sends entries in as many messages as the link's MTU demands.
 func (m *Machine) multicast(link *sdk.Interface, entries []wire.Entry) {
-	for part := range slices.Chunk(entries, m.header().Capacity(link.MaxPayload)) {
-		m.send(sdk.Neighbor{Interface: link.Index}, part)
+	for part := range slices.Chunk(entries, m.header(link).Capacity(link.MaxPayload)) {
+		m.send(link, sdk.Neighbor{Interface: link.Index}, part)
 	}
 }
 
-func (m *Machine) send(to sdk.Neighbor, entries []wire.Entry) {
+func (m *Machine) send(link *sdk.Interface, to sdk.Neighbor, entries []wire.Entry) {
 	m.counters.sent++
-	m.out.Add(sdk.Send{To: to, Payload: m.header().Encode(entries)})
+	m.out.Add(sdk.Send{To: to, Payload: m.header(link).Encode(entries)})
 }
 
-func (m *Machine) header() wire.Header {
-	return wire.Header{Node: m.self.node, MAC: m.self.mac}
+func (m *Machine) header(link *sdk.Interface) wire.Header {
+	header := wire.Header{Node: m.self.node, MAC: m.self.mac}
+	if m.carrying {
+		header.Link = link.MAC
+	}
+	return header
 }

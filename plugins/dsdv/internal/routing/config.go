@@ -18,6 +18,11 @@ func ParseConfig(data []byte) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
+	return ConfigOf(leaves)
+}
+
+// ConfigOf checks a decoded configuration.
+func ConfigOf(leaves *model.Dsdv) (Config, error) {
 	config := Config{
 		Interval: milliseconds(leaves.GetAdvertisementInterval()),
 		Hold:     milliseconds(leaves.GetHoldTime()),

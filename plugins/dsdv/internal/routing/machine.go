@@ -33,10 +33,14 @@ type Machine struct {
 	random   *rand.Rand
 	self     identity
 	draining bool
+	// carrying says that this node takes data frames.
+	carrying bool
 
 	interfaces []sdk.Interface // by index
 	neighbors  []*neighbor     // by interface and address
 	table      table
+	hosts      hosts
+	generation uint64
 	// waiting holds the routes that have a deadline.
 	waiting []*route
 
@@ -53,7 +57,8 @@ type Machine struct {
 // New returns a machine that awaits [sdk.Start].
 func New() *Machine { return &Machine{} }
 
-// Handle implements [sdk.Protocol].
+// Handle implements [sdk.Protocol]. Until the next event, the other methods
+// append their effects to the same out.
 func (m *Machine) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 	m.now, m.out = now, out
 	switch event := event.(type) {
@@ -85,7 +90,7 @@ func (m *Machine) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 func (m *Machine) start(event sdk.Start) {
 	m.random = rand.New(rand.NewPCG(event.Seed, uint64(event.Node)))
 	m.self = newIdentity(event.Node, m.random)
-	m.table = newTable()
+	m.table, m.hosts = newTable(), hosts{byMAC: map[sdk.MAC]*host{}}
 	m.config, _ = ParseConfig(nil) // The defaults are valid, and stand if the event's are not.
 	m.configure(event.Config)
 	m.beginListening(event.Restarted)

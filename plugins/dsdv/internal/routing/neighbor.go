@@ -20,6 +20,8 @@ const (
 type neighbor struct {
 	sdk.Neighbor
 	node sdk.NodeID
+	// link is where the neighbour takes data frames, or zero.
+	link sdk.MAC
 	// twoWay is the link layer's word that each side hears the other.
 	twoWay bool
 	// silent says that the hold timer has run out.
@@ -67,6 +69,7 @@ func (m *Machine) interfaceUp(link sdk.Interface) {
 	if !known {
 		m.interfaces = slices.Insert(m.interfaces, i, link)
 		m.self.takeMAC(link.MAC, m.random)
+		m.generation++
 		return
 	}
 	m.interfaces[i] = link
@@ -186,6 +189,7 @@ func (m *Machine) expireNeighbors() {
 
 // chooseAll reconsiders every route that a change in a neighbour can affect.
 func (m *Machine) chooseAll(n *neighbor) {
+	m.generation++
 	for r := range m.table.all {
 		o := n.offerFor(r)
 		if r.installed == n || o.kind != absent && !m.changesNothing(r, n, o) {

@@ -53,6 +53,9 @@ func (o *offer) numbered() bool { return o.kind != absent && o.kind != implied }
 // forwards reports whether the neighbour would still deliver a packet.
 func (o *offer) forwards() bool { return o.kind != absent && o.kind != dead }
 
+// adjacent reports whether the neighbour reaches the destination in one hop.
+func (o *offer) adjacent() bool { return o.hops == 1 && o.forwards() }
+
 // addMetrics is a sum that stays finite.
 func addMetrics(a, b uint32) uint32 {
 	return uint32(min(uint64(a)+uint64(b), wire.Infinity-1))

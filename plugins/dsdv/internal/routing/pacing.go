@@ -38,6 +38,7 @@ var (
 // pending is what awaits the next triggered advertisement (6.2.1.2 b).
 type pending struct {
 	routes []*route
+	hosts  []*host
 	self   bool
 	// tables lists the interfaces on which a neighbour needs the whole table.
 	tables []uint32

@@ -22,6 +22,10 @@ func (m *Machine) receive(packet sdk.Packet) {
 		return
 	}
 	n.heard = m.now
+	if n.link != message.Link || n.silent {
+		n.link = message.Link
+		m.generation++
+	}
 	if n.silent { // 6.1 b
 		n.silent = false
 		m.armBy(holdTimer, m.now+m.config.Hold)
@@ -32,6 +36,7 @@ func (m *Machine) receive(packet sdk.Packet) {
 		message.Read(i, &entry)
 		switch {
 		case entry.Host:
+			m.hearHost(&entry)
 		case entry.Node == m.self.node:
 			m.hearSelf(&entry)
 		default:
@@ -65,7 +70,11 @@ func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 		}
 		return
 	}
+	wasAdjacent := o.adjacent()
 	o.read(entry)
+	if o.adjacent() != wasAdjacent {
+		m.generation++
+	}
 	if !n.usable() || m.changesNothing(r, n, o) {
 		return
 	}

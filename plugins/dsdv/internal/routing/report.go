@@ -7,6 +7,7 @@ type counters struct {
 	sent, received, malformed       uint64
 	nextHopChanges, routesBroken    uint64
 	routesRefused, neighborsRefused uint64
+	hostsRefused                    uint64
 }
 
 // Report implements [sdk.Protocol].
@@ -21,6 +22,7 @@ func (m *Machine) Report(root sdk.Report) {
 			m.reportRoute(r, root.At("dsdv/routes").Entry("route", "node-id", r.node).At("state"))
 		}
 	}
+	m.reportHosts(root.At("dsdv/hosts"))
 	for _, n := range m.neighbors {
 		m.reportNeighbor(n, root.At("dsdv/neighbors"))
 	}
@@ -35,6 +37,7 @@ func (c *counters) report(at sdk.Report) {
 	at.Set("next-hop-changes", c.nextHopChanges)
 	at.Set("routes-broken", c.routesBroken)
 	at.Set("routes-refused", c.routesRefused)
+	at.Set("hosts-refused", c.hostsRefused)
 	at.Set("neighbors-refused", c.neighborsRefused)
 }
 

@@ -46,7 +46,7 @@ func (m *Machine) mayHaveAdvertised() bool {
 
 // ask sends an advertisement without entries, which asks for an answer.
 func (m *Machine) ask(n *neighbor) {
-	m.send(n.Neighbor, nil)
+	m.send(m.interfaceOf(n), n.Neighbor, nil)
 	m.armBy(listenTimer, m.now+listenTick)
 }
 
@@ -61,7 +61,7 @@ func (m *Machine) answer(n *neighbor) {
 	if r := m.table.byNode[n.node]; r != nil && r.numbered {
 		entries = append(entries, m.entryOf(r))
 	}
-	m.send(n.Neighbor, entries)
+	m.send(m.interfaceOf(n), n.Neighbor, entries)
 	m.oweTable(n.Interface)
 }
 

@@ -105,6 +105,8 @@ func (m *Machine) sweep() {
 			m.choose(r)
 		}
 	}
+	m.sweepHosts()
+	m.generation++
 	m.arm(sweepTimer, m.now+m.config.Hold)
 }
 

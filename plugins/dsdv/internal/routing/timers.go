@@ -17,6 +17,9 @@ const (
 	timerCount
 )
 
+// FreeTimer is the first timer id that the machine does not use.
+const FreeTimer = timerCount
+
 type timers [timerCount]struct {
 	at    time.Duration
 	armed bool

@@ -30,6 +30,9 @@ func (m *Machine) adopt(r *route, c candidate) {
 	if newOwner {
 		r.mac = o.mac
 	}
+	if c.via != r.via || hops != r.hops {
+		m.generation++
+	}
 	moved := c.via != r.installed || c.metric != r.metric
 	r.via, r.metric, r.hops, r.least = c.via, c.metric, hops, min(r.least, c.metric)
 	r.sweeps, r.deadline = 0, 0
@@ -40,6 +43,9 @@ func (m *Machine) adopt(r *route, c candidate) {
 
 // lose deletes a route that has no way left (6.2.1.3 a and b, 6.2.2.3 a).
 func (m *Machine) lose(r *route) {
+	if r.via != nil {
+		m.generation++
+	}
 	if !r.numbered {
 		r.via = nil
 		m.withdraw(r)
