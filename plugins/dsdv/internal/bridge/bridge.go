@@ -73,7 +73,7 @@ func New(ports Ports, sequence uint32) *Bridge {
 		ports: ports,
 		local: locals{seen: map[sdk.MAC]time.Duration{}},
 		lan:   lan{nodes: map[sdk.NodeID]time.Duration{}},
-		flood: flood{sequence: sequence, windows: map[sdk.MAC]*window{}},
+		flood: flood{sequence: sequence, sources: map[sdk.MAC]*source{}},
 		head:  make([]byte, 0, headerSize+wire.MaxHeaderSize),
 	}
 	b.Update(&routing.View{}, nil)
@@ -100,6 +100,6 @@ func (b *Bridge) Update(view *routing.View, links map[uint32]sdk.Interface) {
 // Tick ages the tables and looks for other nodes on the LAN.
 func (b *Bridge) Tick(now time.Duration) {
 	b.ageHosts(now)
-	b.ageWindows(now)
+	b.ageSources(now)
 	b.tickLAN(now)
 }

@@ -11,10 +11,13 @@ import (
 // flood is the state of 6.3.2.
 type flood struct {
 	sequence uint32
-	windows  map[sdk.MAC]*window
+	sources  map[sdk.MAC]*source
 	// plans are by the peer that a frame came from; nil is this node.
 	plans map[*routing.Peer]*plan
 }
+
+// source is which of one node's broadcasts have been here.
+type source struct{ received, relayed window }
 
 func (b *Bridge) originate(frame []byte) {
 	header := wire.Data{Source: b.view.MAC, Sequence: b.flood.sequence, PathLength: 1}
@@ -22,14 +25,25 @@ func (b *Bridge) originate(frame []byte) {
 	b.broadcast(nil, &header, frame, &b.Counters.BroadcastsSent)
 }
 
-// receiveBroadcast is 6.3.2.2.2.
+// receiveBroadcast is 6.3.2.2.2, except that a later copy may still make this
+// node a gateway. Its sender counts on that, and cannot know it was overtaken.
 func (b *Bridge) receiveBroadcast(now time.Duration, from *routing.Peer, header *wire.Data, frame []byte) {
-	if !b.isNew(now, header) {
+	if header.Source == b.view.MAC {
+		b.Counters.Duplicates++
 		return
 	}
-	b.deliver(now, frame)
+	seen := b.sourceFor(header.Source)
+	if seen == nil {
+		b.Counters.SourcesRefused++
+		return
+	}
+	if seen.received.admit(now, header.Sequence) {
+		b.deliver(now, frame)
+	} else {
+		b.Counters.Duplicates++
+	}
 	switch {
-	case !header.Selects(b.view.Node):
+	case !header.Selects(b.view.Node) || !seen.relayed.admit(now, header.Sequence):
 	case header.PathLength >= b.Config.HopLimit:
 		b.Counters.HopLimitExceeded++
 	default:
@@ -56,32 +70,20 @@ func (b *Bridge) broadcast(from *routing.Peer, header *wire.Data, frame []byte, 
 	}
 }
 
-func (b *Bridge) isNew(now time.Duration, header *wire.Data) bool {
-	if header.Source == b.view.MAC {
-		b.Counters.Duplicates++
-		return false
+func (b *Bridge) sourceFor(node sdk.MAC) *source {
+	known := b.flood.sources[node]
+	if known == nil && len(b.flood.sources) < MaxSources {
+		known = &source{}
+		b.flood.sources[node] = known
 	}
-	w := b.flood.windows[header.Source]
-	if w == nil {
-		if len(b.flood.windows) >= MaxSources {
-			b.Counters.SourcesRefused++
-			return false
-		}
-		w = &window{}
-		b.flood.windows[header.Source] = w
-	}
-	if !w.admit(now, header.Sequence) {
-		b.Counters.Duplicates++
-		return false
-	}
-	return true
+	return known
 }
 
-func (b *Bridge) ageWindows(now time.Duration) {
+func (b *Bridge) ageSources(now time.Duration) {
 	const idle = time.Minute
-	for source, w := range b.flood.windows {
-		if now > w.admitted+idle {
-			delete(b.flood.windows, source)
+	for node, seen := range b.flood.sources {
+		if now > seen.received.admitted+idle {
+			delete(b.flood.sources, node)
 		}
 	}
 }

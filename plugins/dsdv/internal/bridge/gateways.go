@@ -64,35 +64,24 @@ func twoHopNeighbors(view *routing.View) nodeSet {
 // chooseGateways covers every two-hop neighbour (6.3.2.1 a), except those within
 // two hops of the previous sender, which has seen to them.
 //
-// That reaches every node, although a node heeds only the first copy. Of the
-// senders that have some node within two hops, take the earliest. Its previous
-// sender had not, so it chose a gateway for the node; and no earlier sender can
-// have been that gateway's neighbour.
+// That reaches every node: the earliest sender to have it within two hops
+// cannot have left it to a previous one.
 func chooseGateways(view *routing.View, from *routing.Peer) []sdk.NodeID {
 	uncovered := twoHopNeighbors(view)
 	if from != nil {
 		delete(uncovered, from.Node)
-		uncovered.remove(from.Neighbors)
+		uncovered.remove(from.Nearby)
 	}
-	var candidates []*routing.Peer
-	for _, peer := range view.Peers {
-		switch {
-		case from != nil && slices.Contains(from.Neighbors, peer.Node):
-			uncovered.remove(peer.Neighbors)
-		case peer.Direct:
-			candidates = append(candidates, peer)
-		}
-	}
-
+	// A peer whose link is too poor to be its own route is a last resort.
+	direct := slices.DeleteFunc(slices.Clone(view.Peers), func(peer *routing.Peer) bool { return !peer.Direct })
 	var gateways []sdk.NodeID
-	for {
-		best := widest(candidates, uncovered)
-		if best == nil {
-			return gateways
+	for _, candidates := range [][]*routing.Peer{direct, view.Peers} {
+		for best := widest(candidates, uncovered); best != nil; best = widest(candidates, uncovered) {
+			gateways = append(gateways, best.Node)
+			uncovered.remove(best.Neighbors)
 		}
-		gateways = append(gateways, best.Node)
-		uncovered.remove(best.Neighbors)
 	}
+	return gateways
 }
 
 // widest returns the candidate that covers most, or nil if none covers any. A

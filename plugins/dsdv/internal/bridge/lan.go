@@ -73,17 +73,18 @@ func (b *Bridge) hearBeacon(now time.Duration, frame []byte) {
 	if _, reachable := b.view.Paths[node]; !reachable {
 		return
 	}
-	if now >= b.lan.shared {
+	news := now >= b.lan.shared
+	b.lan.shared = now + beaconLifetime
+	if node < b.view.Node {
+		b.lan.nodes[node] = now
+		b.elect()
+	}
+	if news {
 		// What we learned may have come out of the mesh, through the other node.
 		b.forgetHosts()
 		b.beacon(now)
 	} else if node > b.view.Node {
 		b.suspectLoop(now)
-	}
-	b.lan.shared = now + beaconLifetime
-	if node < b.view.Node {
-		b.lan.nodes[node] = now
-		b.elect()
 	}
 }
 

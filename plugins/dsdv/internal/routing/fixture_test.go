@@ -30,8 +30,9 @@ type fixture struct {
 	timers  map[sdk.TimerID]time.Duration
 	paths   map[sdk.NodeID]sdk.SetPath
 	// said is the last entry that was advertised for each node.
-	said    map[sdk.NodeID]wire.Entry
-	effects sdk.Effects
+	said     map[sdk.NodeID]wire.Entry
+	hostSaid wire.Entry
+	effects  sdk.Effects
 }
 
 func address(node sdk.NodeID) sdk.Neighbor {
@@ -91,9 +92,13 @@ func (f *fixture) hear(from sdk.NodeID, entries ...wire.Entry) {
 	f.handle(sdk.Packet{From: address(from), Payload: payload, Multicast: !f.machine.startup.listening})
 }
 
-func (f *fixture) handle(event sdk.Event) {
+// handle gives the machine an event, and then makes any calls that go with it.
+func (f *fixture) handle(event sdk.Event, calls ...func()) {
 	var out sdk.Effects
 	f.machine.Handle(f.now, event, &out)
+	for _, call := range calls {
+		call()
+	}
 	f.effects = append(f.effects, out...)
 	for _, effect := range out {
 		switch effect := effect.(type) {
@@ -105,7 +110,11 @@ func (f *fixture) handle(event sdk.Event) {
 			delete(f.paths, effect.Node)
 		case sdk.Send:
 			for _, e := range f.decode(effect) {
-				f.said[e.Node] = e
+				if e.Host {
+					f.hostSaid = e
+				} else {
+					f.said[e.Node] = e
+				}
 			}
 		}
 	}

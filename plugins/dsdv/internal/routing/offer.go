@@ -53,8 +53,14 @@ func (o *offer) numbered() bool { return o.kind != absent && o.kind != implied }
 // forwards reports whether the neighbour would still deliver a packet.
 func (o *offer) forwards() bool { return o.kind != absent && o.kind != dead }
 
-// adjacent reports whether the neighbour reaches the destination in one hop.
-func (o *offer) adjacent() bool { return o.hops == 1 && o.forwards() }
+// nearness is the hop count of a destination within two hops of the neighbour,
+// and 0 for any other.
+func (o *offer) nearness() uint8 {
+	if o.hops > 2 || !o.forwards() {
+		return 0
+	}
+	return o.hops
+}
 
 // addMetrics is a sum that stays finite.
 func addMetrics(a, b uint32) uint32 {

@@ -70,9 +70,9 @@ func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 		}
 		return
 	}
-	wasAdjacent := o.adjacent()
+	before := o.nearness()
 	o.read(entry)
-	if o.adjacent() != wasAdjacent {
+	if o.nearness() != before {
 		m.generation++
 	}
 	if !n.usable() || m.changesNothing(r, n, o) {

@@ -25,6 +25,8 @@ type Peer struct {
 	// Neighbors are the nodes that the peer advertises at one hop. Over all
 	// peers they make the two-hop neighbour table of 6.3.2.1 a.
 	Neighbors []sdk.NodeID
+	// Nearby are the nodes that it advertises at one hop or two.
+	Nearby []sdk.NodeID
 }
 
 // Generation changes whenever the view may have.
@@ -67,8 +69,12 @@ func (m *Machine) peerOf(n *neighbor) *Peer {
 		peer.Direct = r.via != nil && r.hops == 1
 	}
 	for r := range m.table.all {
-		if n.offerFor(r).adjacent() {
+		hops := n.offerFor(r).nearness()
+		if hops == 1 {
 			peer.Neighbors = append(peer.Neighbors, r.node)
+		}
+		if hops > 0 {
+			peer.Nearby = append(peer.Nearby, r.node)
 		}
 	}
 	return peer
