@@ -227,8 +227,8 @@ func (a *air) Failed(frame medium.Frame, arrived bool) {
 		data.end(Lost)
 	}
 	a.channel.Purge(frame.From, frame.To)
-	sender := a.network.Nodes[frame.From]
-	sender.neighborLost(sender.ports[0].neighbor(a.network.Nodes[frame.To]), sdk.LostTransmission)
+	sender, receiver := a.network.Nodes[frame.From], a.network.Nodes[frame.To]
+	sender.neighborLost(sdk.Neighbor{Interface: sender.ports[0].Index, Addr: receiver.ports[0].Addr}, sdk.LostTransmission)
 }
 
 // Discarded implements [medium.Surroundings].

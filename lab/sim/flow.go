@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/weftnos/weft/core/forwarding"
+	"github.com/weftnos/weft/core/rib"
 	"github.com/weftnos/weft/lab/sim/internal/table"
 	"github.com/weftnos/weft/plugins/sdk"
 )
@@ -79,6 +80,17 @@ func (n *Network) newFlow(traffic Traffic) *Flow {
 	flow := &Flow{Traffic: traffic, Drops: map[Outcome]int{}, target: n.prefixes.Target(traffic.Addr)}
 	flow.send()
 	return flow
+}
+
+// Source returns the address that a daemon's packets to the destination would
+// come from.
+func (f *Flow) Source() netip.Addr {
+	for _, addr := range rib.DefaultPools().Addresses(f.From.ID) {
+		if addr.Is4() == f.Addr.Is4() {
+			return addr
+		}
+	}
+	return netip.IPv4Unspecified()
 }
 
 // Stop ends the sending.

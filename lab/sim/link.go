@@ -240,11 +240,10 @@ func (l *Link) changed() {
 
 func (p *port) carrier() bool { return p.link == nil || p.link.carrier() }
 
-// neighbor returns the far end of a port's link, or a peer on its radio.
-func (p *port) neighbor(peer *Node) sdk.Neighbor {
-	far := peer.ports[0]
-	if p.link != nil {
-		far = p.link.ports[p.link.side(peer)]
+// Facing returns the interface with which a peer meets one of this node's.
+func (node *Node) Facing(index uint32, peer *Node) sdk.Interface {
+	if link := node.port(index).link; link != nil {
+		return link.ports[1-link.side(node)].Interface
 	}
-	return sdk.Neighbor{Interface: p.Index, Addr: far.Addr}
+	return peer.ports[0].Interface
 }

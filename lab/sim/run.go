@@ -1,12 +1,20 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"time"
 )
 
-// settleLimit is how many quiet periods a network may take to settle.
-const settleLimit = 30
+const (
+	// settleLimit is how many quiet periods a network may take to settle.
+	settleLimit = 30
+	// interruptSteps is how many events pass between looks at [Options.Interrupt].
+	interruptSteps = 1024
+)
+
+// ErrInterrupted is the error of a simulation that was stopped from outside.
+var ErrInterrupted = errors.New("interrupted")
 
 // Now returns the virtual time.
 func (n *Network) Now() time.Duration { return n.clock.Now() }
@@ -87,10 +95,15 @@ func (n *Network) start() {
 func (n *Network) step(limit time.Duration) bool {
 	n.start()
 	n.checkInvariants()
-	if n.err != nil {
-		return false
+	if n.steps%interruptSteps == 0 {
+		select {
+		case <-n.options.Interrupt:
+			n.Fail(ErrInterrupted)
+		default:
+		}
 	}
-	return n.clock.Step(limit)
+	n.steps++
+	return n.err == nil && n.clock.Step(limit)
 }
 
 func (n *Network) checkInvariants() {

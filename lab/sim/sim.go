@@ -60,6 +60,8 @@ type Options struct {
 	Quiet time.Duration
 	// Log receives the protocols' log lines and what is done to the network.
 	Log io.Writer
+	// Interrupt, when closed, stops the simulation with [ErrInterrupted].
+	Interrupt <-chan struct{}
 }
 
 // Network is a simulation. Its nodes boot when time first runs, so until then
@@ -97,8 +99,8 @@ type Network struct {
 	disturbed, changed time.Duration
 	control            map[string]*Count
 	flows              []*Flow
-	// actions and traces number those made so far.
-	actions, traces uint64
+	// actions, traces and steps number those made so far.
+	actions, traces, steps uint64
 }
 
 // New prepares a simulation.

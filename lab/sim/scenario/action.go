@@ -3,12 +3,32 @@ package scenario
 import (
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/weftnos/weft/lab/sim"
 	"github.com/weftnos/weft/plugins/sdk"
 )
+
+// ParseSetting reads "PATH=VALUE", where the value is JSON or else a string.
+func ParseSetting(text string) (sim.Setting, error) {
+	keysEnd := 0
+	for _, key := range keyPattern.FindAllStringIndex(text, -1) {
+		if !strings.Contains(text[keysEnd:key[0]], "=") {
+			keysEnd = key[1]
+		}
+	}
+	rest, value, found := strings.Cut(text[keysEnd:], "=")
+	if !found {
+		return sim.Setting{}, fmt.Errorf("%q is not PATH=VALUE", text)
+	}
+	a := &args{}
+	parsed := parseValue(a, value)
+	return sim.Setting{Path: text[:keysEnd] + rest, Value: parsed}, a.err
+}
+
+var keyPattern = regexp.MustCompile(`\[[^\]]*\]`)
 
 // parseValue reads JSON, or else takes a word as a string.
 func parseValue(a *args, word string) any {

@@ -49,27 +49,6 @@ type numbered[T any] struct {
 	item T
 }
 
-// Load reads a scenario file. Given a topology instead, it returns the
-// scenario in which that network settles.
-func Load(source string, params Params) (*Scenario, error) {
-	if !topology.IsSpec(source) {
-		text, err := textfile.Read(source, topology.MaxFileSize)
-		if err != nil {
-			return nil, err
-		}
-		if strings.HasSuffix(strings.ToLower(source), ".scenario") || headerPattern.Match(text) {
-			return Parse(source, string(text), params)
-		}
-	}
-	s := &Scenario{Name: source}
-	if _, err := s.declare(nil, params); err != nil {
-		return nil, err
-	}
-	return s, s.loadTopology(source)
-}
-
-var headerPattern = regexp.MustCompile(`(?i)\A(\s*#.*\n)*\s*` + Header + `\s`)
-
 // Parse reads a scenario from decoded text. Files that it names are found
 // beside name.
 func Parse(name, text string, params Params) (*Scenario, error) {
@@ -88,14 +67,21 @@ func Parse(name, text string, params Params) (*Scenario, error) {
 		return nil, err
 	}
 	for _, line := range lines {
-		a := newArgs(s, line.item)
-		parsed := parseStep(a)
-		if err := a.finish(); err != nil {
-			return nil, s.errorAt(line.line, err)
+		if err := s.addStep(line); err != nil {
+			return nil, err
 		}
-		s.steps = append(s.steps, numbered[step]{line: line.line, item: parsed})
 	}
 	return s, nil
+}
+
+func (s *Scenario) addStep(line statement) error {
+	a := newArgs(s, line.item)
+	parsed := parseStep(a)
+	if err := a.finish(); err != nil {
+		return s.errorAt(line.line, err)
+	}
+	s.steps = append(s.steps, numbered[step]{line: line.line, item: parsed})
+	return nil
 }
 
 func (s *Scenario) errorAt(line int, err error) error {

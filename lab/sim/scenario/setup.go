@@ -23,6 +23,7 @@ var settings = map[string]func(*Scenario, *args){
 	"links":    (*Scenario).setLinks,
 	"radio":    (*Scenario).setRadio,
 	"mobility": (*Scenario).setMobility,
+	"prefixes": func(s *Scenario, a *args) { a.fail(s.LoadPrefixes(s.path(a.word("a file")))) },
 	"protocol": func(s *Scenario, a *args) { s.Protocol = strings.ToLower(a.word("a protocol")) },
 	"bfd":      func(s *Scenario, a *args) { s.Options.BFD = a.duration() },
 	"quiet":    func(s *Scenario, a *args) { s.Options.Quiet = a.duration() },
@@ -30,7 +31,7 @@ var settings = map[string]func(*Scenario, *args){
 
 // setUp applies the settings, and returns the other statements.
 func (s *Scenario) setUp(lines []statement) ([]statement, error) {
-	s.Topology = &topology.Topology{Name: strings.TrimSuffix(filepath.Base(s.Name), filepath.Ext(s.Name))}
+	s.Topology = &topology.Topology{Name: stem(s.Name)}
 	var rest []statement
 	seen := map[string]int{}
 	for _, line := range lines {
@@ -51,7 +52,7 @@ func (s *Scenario) setUp(lines []statement) ([]statement, error) {
 		}
 	}
 	if trace, ok := s.Options.Mobility.(mobility.Trace); ok && len(s.Topology.Nodes) == 0 {
-		s.Topology.Nodes = topology.Line(len(trace)).Nodes
+		s.Topology.Nodes = tracedNodes(trace)
 	}
 	if len(s.Topology.Nodes) == 0 {
 		return nil, s.errorAt(0, errors.New("there are no nodes: give topology, nodes, node or link"))
@@ -93,17 +94,6 @@ func (s *Scenario) setTopology(a *args) {
 	if a.err == nil {
 		a.fail(s.loadTopology(s.path(source)))
 	}
-}
-
-func (s *Scenario) loadTopology(source string) error {
-	loaded, err := topology.Load(source)
-	if err != nil {
-		return err
-	}
-	s.Topology = loaded
-	// A generator's links lose packets only when its own options ask for that.
-	s.Options.Lossy = s.Options.Lossy || topology.IsSpec(source)
-	return nil
 }
 
 func (s *Scenario) setNodes(a *args) {

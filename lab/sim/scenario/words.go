@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/weftnos/weft/core/rib"
 	"github.com/weftnos/weft/lab/topology"
 )
 
@@ -243,7 +244,7 @@ func parsePrefix(text string) (netip.Prefix, error) {
 	if prefix != prefix.Masked() {
 		return prefix, fmt.Errorf("%s has host bits set: its network is %s", prefix, prefix.Masked())
 	}
-	return prefix, nil
+	return prefix, rib.CheckPrefix(prefix)
 }
 
 func parseAddr(text string) (netip.Addr, error) {
