@@ -98,7 +98,7 @@ func TestLongDirectoriesDoNotOverflowTheSocketPath(t *testing.T) {
 func TestSearchPathPutsGivenDirectoriesFirst(t *testing.T) {
 	executable, _ := os.Executable()
 	beside := filepath.Dir(executable)
-	if got := SearchPath("/a"); !slices.Equal(got, []string{"/a", beside, filepath.Dir(beside) + "/lib/weft"}) {
+	if got := SearchPath("/a"); !slices.Equal(got, []string{"/a", beside, filepath.Join(filepath.Dir(beside), "lib/weft")}) {
 		t.Errorf("got %v", got)
 	}
 }

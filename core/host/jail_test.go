@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"crypto/sha256"
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -46,7 +45,7 @@ func actAsDaemon(dir string) {
 
 func (r *rig) startDaemon(attributes *syscall.SysProcAttr) (daemon *exec.Cmd, pid int, process string) {
 	daemon = exec.Command(r.executable())
-	daemon.Env = []string{daemonKey + "=" + r.dir, "MARKER=secret", "GOGC=900", "TMPDIR=/" + strings.Repeat("x", 200)}
+	daemon.Env = []string{daemonKey + "=" + r.dir, "MARKER=secret", "GOMAXPROCS=9", "TMPDIR=/" + strings.Repeat("x", 200)}
 	daemon.Stdin, daemon.Stderr, daemon.SysProcAttr = strings.NewReader(""), r, attributes
 	output, err := daemon.StdoutPipe()
 	r.must(err)
@@ -55,7 +54,7 @@ func (r *rig) startDaemon(attributes *syscall.SysProcAttr) (daemon *exec.Cmd, pi
 		_ = daemon.Process.Kill()
 		_ = daemon.Wait()
 	})
-	if process, err = bufio.NewReader(output).ReadString(0); err == io.EOF {
+	if process, err = bufio.NewReader(output).ReadString(0); err != nil {
 		_ = daemon.Wait()
 		r.Fatal(r.log.String())
 	}
@@ -86,7 +85,7 @@ func TestRootGivesOnlyWhatIsDeclared(t *testing.T) {
 
 	_, _, process := r.startDaemon(nil)
 	r.wantLines(process, "Uid:\t65534\t65534\t65534\t65534", "CapEff:\t"+bindOnly, "CapPrm:\t"+bindOnly, "CapBnd:\t"+bindOnly)
-	r.wantLines(process, "Stdin:\t/dev/null", "GOGC=25")
+	r.wantLines(process, "Stdin:\t/dev/null", "GOMAXPROCS=1")
 	if strings.Contains(process, "MARKER") {
 		t.Error("the plugin inherited the daemon's environment")
 	}

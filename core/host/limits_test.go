@@ -14,19 +14,25 @@ import (
 func TestOnlyPacketsAreDroppedForASlowPlugin(t *testing.T) {
 	r := newRig(t, "puppet")
 	r.run("puppet")
-	const packets, others = 30_000, 100
-	r.order("sleep", int(300*time.Millisecond))
-	payload := make([]byte, 1000)
-	for range packets {
-		r.instance.Send(0, sdk.Packet{Payload: payload})
-	}
-	for range others {
-		r.instance.Send(0, sdk.DomainRoute{})
-	}
-	r.answer()
+	const others = 100
+	packets, payload := 0, make([]byte, 1000)
+	r.eventually("a drop", func() bool {
+		r.order("sleep", int(200*time.Millisecond))
+		for range 3 * maxQueuedPackets {
+			r.instance.Send(0, sdk.Packet{Payload: payload})
+			packets++
+		}
+		full := r.instance.Status().DroppedEvents > 0
+		for n := 0; full && n < others; n++ {
+			r.instance.Send(0, sdk.DomainRoute{})
+		}
+		r.answer()
+		return full
+	})
+	dropped := int(r.instance.Status().DroppedEvents)
 	arrived, _ := strconv.Atoi(r.ask("counted", 0))
-	if dropped := int(r.instance.Status().DroppedEvents); dropped == 0 || arrived+dropped != packets+others {
-		t.Errorf("%d arrived and %d were dropped", arrived, dropped)
+	if arrived+dropped != packets+others {
+		t.Errorf("of %d packets and %d others, %d arrived and %d were dropped", packets, others, arrived, dropped)
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 
 // environment is all that a plugin inherits. A passive state machine needs one
 // processor, and each further one costs memory.
-var environment = []string{"GOMAXPROCS=1", "GOGC=25"}
+var environment = []string{"GOMAXPROCS=1"}
 
 // process is a contained plugin that has shaken hands.
 type process struct {

@@ -162,24 +162,23 @@ func processorTime() time.Duration {
 	return time.Duration(used.Nano())
 }
 
-// activePuppet has a goroutine that always has more to say. Each wake sets a
+// activePuppet always has more to say. Each wake sets a
 // timer numbered by the wakes so far, for the time of the wake.
 type activePuppet struct {
 	puppet
+	wake  func()
 	wakes sdk.TimerID
 }
 
 func (p *activePuppet) Attach(wake func()) {
-	go func() {
-		for range time.Tick(100 * time.Microsecond) {
-			wake()
-		}
-	}()
+	p.wake = wake
+	wake() // This one must not be lost for coming before Start.
 }
 
 func (p *activePuppet) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 	if event == (sdk.Wake{}) {
 		p.wakes++
+		go p.wake()
 		out.Add(sdk.SetTimer{ID: p.wakes, At: now})
 	}
 	if action, ok := event.(sdk.Action); ok && action.Name == "wakes" {

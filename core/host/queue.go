@@ -33,7 +33,6 @@ type queue struct {
 	events          []timedEvent
 	packets         int
 	started, closed bool
-	waking          bool
 	// latest is the daemon's time as last given, and latestAt when that was.
 	latest   time.Duration
 	latestAt time.Time
@@ -65,11 +64,6 @@ func (q *queue) add(now time.Duration, event sdk.Event) bool {
 		q.started = true
 	case sdk.Stop:
 		q.closed = true
-	case sdk.Wake:
-		if q.waking {
-			return true
-		}
-		q.waking = true
 	case sdk.Packet:
 		if q.packets == maxQueuedPackets || len(q.events) >= maxQueuedEvents {
 			return false
@@ -99,11 +93,8 @@ func (q *queue) pop(batch []timedEvent) []timedEvent {
 		signal(q.ready)
 	}
 	for _, queued := range batch {
-		switch queued.event.(type) {
-		case sdk.Packet:
+		if _, isPacket := queued.event.(sdk.Packet); isPacket {
 			q.packets--
-		case sdk.Wake:
-			q.waking = false
 		}
 	}
 	return batch

@@ -18,6 +18,10 @@ const (
 	flushAfter = 20 * time.Millisecond
 )
 
+// passiveGCPercent keeps a small heap near 2 MB rather than 5. It is set late,
+// as a collection during start-up costs milliseconds.
+const passiveGCPercent = 25
+
 // driver feeds one instance from a stream. Sending blocks while the host is
 // behind, and then nothing more is read: that is the back-pressure.
 type driver struct {
@@ -25,6 +29,8 @@ type driver struct {
 	stream   contract.Plugin_RunServer
 	reporter *reporter
 	wakes    chan struct{}
+	// awaited is wakes, or nil before Start and while a Wake is on its way.
+	awaited <-chan struct{}
 
 	events  uint64
 	results []*contract.Result
@@ -35,10 +41,11 @@ type driver struct {
 func newDriver(protocol sdk.Protocol, stream contract.Plugin_RunServer) *driver {
 	d := &driver{protocol: protocol, stream: stream, reporter: newReporter(protocol), wakes: make(chan struct{}, 1)}
 	if active, ok := protocol.(sdk.Active); ok {
-		// The host's frugal settings suit a passive state machine only.
+		// The host's single processor suits a passive state machine only.
 		runtime.SetDefaultGOMAXPROCS()
-		debug.SetGCPercent(75)
 		active.Attach(d.wake)
+	} else {
+		debug.SetGCPercent(passiveGCPercent)
 	}
 	return d
 }
@@ -58,9 +65,10 @@ func (d *driver) run() error {
 		select {
 		case input := <-inputs:
 			err = d.handleBatch(input)
-		case <-d.wakes:
+		case <-d.awaited:
 			// The wake returns as an event, timed by the host, once the core
 			// has taken every effect before it.
+			d.awaited = nil
 			err = d.send(&contract.Output{Wake: true})
 		case <-d.reporter.due.C:
 			err = d.publish(d.reporter.report())
@@ -122,7 +130,12 @@ func (d *driver) handle(message *contract.Event) error {
 	}
 	var out sdk.Effects
 	d.protocol.Handle(now, event, &out)
-	_, d.stopped = event.(sdk.Stop)
+	switch event.(type) {
+	case sdk.Start, sdk.Wake:
+		d.awaited = d.wakes
+	case sdk.Stop:
+		d.stopped = true
+	}
 	d.reporter.touch()
 	return d.gather(out)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -87,8 +88,8 @@ func FuzzRead(f *testing.F) {
 	f.Add(saved(f))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		if r, err := Read(bytes.NewReader(text)); err == nil {
-			if err := r.Compare(r); err != nil {
-				t.Errorf("a recording differs from itself: %v", err)
+			if r.Answered > len(r.Steps) || slices.ContainsFunc(r.Steps, func(s Step) bool { return Format(s.Event) == "" }) {
+				t.Errorf("read %+v", r)
 			}
 		}
 	})
