@@ -6,12 +6,21 @@ import (
 	"strings"
 
 	"github.com/openconfig/gnmi/proto/gnmi"
-	"github.com/openconfig/ygot/ygot"
+
+	"github.com/weftnos/weft/core/schema"
 )
 
 // ParsePath reads a path such as /interfaces/interface[name=eth0]/state.
 func ParsePath(text string) (*gnmi.Path, error) {
-	return ygot.StringToStructuredPath(text)
+	elems, err := schema.ParsePath(text)
+	if err != nil {
+		return nil, err
+	}
+	path := &gnmi.Path{}
+	for _, elem := range elems {
+		path.Elem = append(path.Elem, &gnmi.PathElem{Name: elem.Name, Key: elem.Keys})
+	}
+	return path, nil
 }
 
 func parsePaths(texts []string) ([]*gnmi.Path, error) {

@@ -1,0 +1,23 @@
+package main
+
+import (
+	"maps"
+
+	"github.com/weftnos/weft/lab/catalog"
+	"github.com/weftnos/weft/lab/control"
+	"github.com/weftnos/weft/northbound/cli"
+	"github.com/weftnos/weft/yang"
+)
+
+// manage chooses the daemons on which a command acts.
+var manage = &cli.App{LabInventory: control.InventoryFile, BuiltIn: builtInModules}
+
+func init() { manage.Install(root) }
+
+func builtInModules() map[string]string {
+	modules := yang.Modules()
+	for _, protocol := range catalog.All() {
+		maps.Copy(modules, protocol.Modules)
+	}
+	return modules
+}
