@@ -1,0 +1,14 @@
+//go:build !linux
+
+package labcli
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+)
+
+// commands has none to give, as network namespaces are Linux's own.
+func commands(*string) []*cobra.Command { return nil }
+
+func liveDemo(*cobra.Command, string) error { return noLab{errors.New("they need Linux")} }
