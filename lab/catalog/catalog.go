@@ -7,6 +7,7 @@ import (
 
 	"github.com/weftnos/weft/lab/sim"
 	"github.com/weftnos/weft/plugins/dsdv"
+	"github.com/weftnos/weft/plugins/ptdn"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -21,6 +22,7 @@ type Protocol struct {
 func All() []Protocol {
 	return []Protocol{
 		{Plugin: dsdv.Plugin},
+		{Plugin: ptdn.Plugin},
 	}
 }
 
