@@ -28,8 +28,8 @@ type simInput struct {
 func (in *simInput) addFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar(&in.cost, "cost", "", `"hops" for a cost of 1 on every link, or "file"`)
-	flags.BoolVar(&in.lossy, "lossy", false, "apply the file's link qualities")
-	flags.BoolVar(&in.radio, "radio", false, "put all nodes on one radio channel")
+	flags.BoolVar(&in.lossy, "lossy", false, "apply the file's link qualities, and a radio's collisions")
+	flags.BoolVar(&in.radio, "radio", false, "put all nodes on one radio channel, with collisions")
 	flags.Float64Var(&in.radioRange, "range", 0, "use a radio that reaches so many `metres`")
 	flags.StringArrayVar(&in.config, "config", nil, "configure every node with `PATH=VALUE`")
 	flags.StringArrayVar(&in.prefixes, "prefix", nil, "put a network behind a node with `NODE=PREFIX`")
@@ -70,6 +70,9 @@ func (in *simInput) applyOptions(options *sim.Options) (err error) {
 	options.Lossy = options.Lossy || in.lossy
 	if (in.radio || in.radioRange != 0) && options.Radio == nil {
 		options.Radio = &medium.Radio{}
+	}
+	if options.Radio != nil && (in.radio || in.lossy) {
+		options.Radio.Ideal = false
 	}
 	if in.radioRange > 0 {
 		options.Radio.Range = in.radioRange

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/weftnos/weft/internal/textfile"
+	"github.com/weftnos/weft/lab/sim/medium"
 	"github.com/weftnos/weft/lab/sim/mobility"
 	"github.com/weftnos/weft/lab/topology"
 )
@@ -25,7 +26,7 @@ var (
 func Load(source string, params Params) (*Scenario, error) {
 	s := &Scenario{Name: source}
 	if topology.IsSpec(source) {
-		return s.around(params, s.loadTopology)
+		return s.around(params, s.loadStatic)
 	}
 	extension := strings.ToLower(filepath.Ext(source))
 	if slices.Contains(traceExtensions, extension) {
@@ -42,7 +43,7 @@ func Load(source string, params Params) (*Scenario, error) {
 	case ns2Pattern.Match(text):
 		return s.around(params, s.loadTrace)
 	default:
-		return s.around(params, s.loadTopology)
+		return s.around(params, s.loadStatic)
 	}
 }
 
@@ -55,6 +56,17 @@ func (s *Scenario) around(params Params, load func(source string) error) (*Scena
 		return nil, err
 	}
 	return s, nil
+}
+
+// loadStatic keeps a radio free of collisions, under which tables may never settle.
+func (s *Scenario) loadStatic(source string) error {
+	if err := s.loadTopology(source); err != nil {
+		return err
+	}
+	if s.Topology.Medium == topology.Radio {
+		s.Options.Radio = &medium.Radio{Ideal: true}
+	}
+	return nil
 }
 
 func (s *Scenario) loadTopology(source string) error {
