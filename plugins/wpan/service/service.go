@@ -2,6 +2,8 @@
 // primitives of IEEE 802.15.5 (5.2) as actions, with their JSON inputs and results.
 package service
 
+import "unicode/utf8"
+
 // The names of the actions.
 const (
 	ActionData           = "data"
@@ -39,6 +41,14 @@ type Target struct {
 type Payload struct {
 	Text string `json:"text,omitempty"`
 	Data []byte `json:"data,omitempty"`
+}
+
+// PayloadOf returns octets as text if they are valid UTF-8.
+func PayloadOf(octets []byte) Payload {
+	if utf8.Valid(octets) {
+		return Payload{Text: string(octets)}
+	}
+	return Payload{Data: octets}
 }
 
 // Bytes returns the payload's octets.

@@ -15,9 +15,9 @@ const (
 	MaxNodes = 4096
 	// maxGroups bounds the groups remembered of one device.
 	maxGroups = 64
-	// floodLifetime is how long copies of a hello can be under way. After it
-	// any other sequence number is news, as the origin may have restarted.
-	floodLifetime = 3 * time.Second
+	// A hello up to reorderSpan behind the latest is a late copy. Any other
+	// is news, as its origin may have restarted.
+	reorderSpan = 8
 )
 
 // Node is what is known of another device.
@@ -47,6 +47,15 @@ func (n *Node) Lists(address wire.Address) bool {
 	return slices.ContainsFunc(n.parts, func(p part) bool { return slices.Contains(p.neighbors, address) })
 }
 
+// Neighbors returns the addresses that the device's hello names.
+func (n *Node) Neighbors() []wire.Address {
+	var all []wire.Address
+	for _, p := range n.parts {
+		all = append(all, p.neighbors...)
+	}
+	return all
+}
+
 // Table is the neighbour list (table 46). Its zero value is not usable.
 type Table struct {
 	// Overflows counts devices for which there was no room.
@@ -74,6 +83,9 @@ func (t *Table) Node(id wire.Extended) *Node {
 	return nil
 }
 
+// Last is [Table.Node], even for a device that has said that it is leaving.
+func (t *Table) Last(id wire.Extended) *Node { return t.heard[id] }
+
 func (t *Table) full() bool {
 	full := len(t.heard)+len(t.hearsay) >= MaxNodes
 	if full {
@@ -93,7 +105,7 @@ func (t *Table) Learn(hello *wire.Hello, now time.Duration) (fresh, changed bool
 		}
 		node = &Node{ID: hello.Origin}
 		t.heard[hello.Origin] = node
-	case int16(hello.Sequence-node.sequence) < 0 && now-node.heard < floodLifetime:
+	case hello.Sequence != node.sequence && node.sequence-hello.Sequence <= reorderSpan:
 		return false, false
 	}
 	parts := int(hello.Parts)

@@ -126,5 +126,8 @@ func (m *MAC) accepts(frame *Frame) bool {
 	if frame.To != 0 && frame.To != m.self {
 		return false
 	}
-	return frame.Type != Data || frame.PAN == m.PAN || m.PAN == wire.AnyPAN && frame.To == 0
+	if frame.To == 0 && (m.PAN == wire.AnyPAN || frame.PAN == wire.AnyPAN) {
+		return true
+	}
+	return frame.Type != Data || frame.PAN == m.PAN
 }
