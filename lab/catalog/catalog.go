@@ -9,6 +9,7 @@ import (
 	"github.com/weftnos/weft/plugins/dsdv"
 	"github.com/weftnos/weft/plugins/ptdn"
 	"github.com/weftnos/weft/plugins/sdk"
+	"github.com/weftnos/weft/plugins/wpan"
 )
 
 // Protocol is a plugin, and what it needs to run on any topology.
@@ -23,6 +24,9 @@ func All() []Protocol {
 	return []Protocol{
 		{Plugin: dsdv.Plugin},
 		{Plugin: ptdn.Plugin},
+		{Plugin: wpan.Plugin, Defaults: func(lowest sdk.NodeID) sim.Config {
+			return sim.Set("/wpan/config/coordinator", lowest)
+		}},
 	}
 }
 
