@@ -55,6 +55,7 @@ type peer struct {
 	neighbor            sdk.Neighbor
 	source, addressedAs netip.Addr
 	socket              int
+	beat                *beat
 	up                  bool
 	history             History
 }
@@ -93,7 +94,7 @@ func (s *Server) Add(neighbor sdk.Neighbor, source netip.Addr, timers Timers) (e
 	}
 	p.source = source
 	p.SetTimers(timers)
-	s.loop.wake()
+	s.loop.wakeup.signal()
 	return nil
 }
 
@@ -115,7 +116,7 @@ func (s *Server) newPeer(neighbor sdk.Neighbor, timers Timers) (*peer, error) {
 		}
 		// The port makes the discriminator unique and not zero.
 		discriminator := random.Uint32()<<16 | uint32(port)
-		return &peer{Session: NewSession(discriminator, timers, random), neighbor: neighbor, socket: socket}, nil
+		return &peer{Session: NewSession(discriminator, timers, random), neighbor: neighbor, socket: socket, beat: s.loop.pacemaker.acquire()}, nil
 	}
 	return nil, errors.New("no source port is free")
 }
@@ -135,6 +136,7 @@ func (s *Server) remove(p *peer) {
 		p.Shutdown()
 		s.transmit(p, time.Now())
 	}
+	s.loop.pacemaker.release(p.beat)
 	unix.Close(p.socket)
 	delete(s.peers, p.neighbor)
 }
@@ -204,8 +206,18 @@ func (s *Server) advance(now time.Time) (wait time.Duration, open bool) {
 
 func (s *Server) transmit(p *peer, now time.Time) {
 	packet, due := p.Advance(now.Sub(s.origin))
+	steady := p.State() == Up && p.periodic()
+	if !steady {
+		p.beat.rest()
+	}
 	if !due {
 		return
+	}
+	if steady {
+		repeated := packet
+		repeated.Flags &^= Final
+		message := udp.Message(p.source, p.neighbor, controlPort, repeated.Append(nil))
+		s.loop.pacemaker.arm(p.beat, p.socket, message, p.TransmitInterval())
 	}
 	var buf [packetLength]byte
 	// A packet that cannot be sent is one more lost packet.

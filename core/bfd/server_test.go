@@ -1,6 +1,7 @@
 package bfd
 
 import (
+	"fmt"
 	"net"
 	"net/netip"
 	"os"
@@ -76,6 +77,30 @@ func TestRestartAndFailure(t *testing.T) {
 		ours.Remove(got.Neighbor)
 		if left := ours.Sessions(); len(left) != 0 {
 			t.Errorf("left: %+v", left)
+		}
+	})
+}
+
+func TestAStalledServerKeepsSendingForAWhile(t *testing.T) {
+	nettest.Isolate(t, func(here *nettest.Namespace) {
+		there := nettest.New(t)
+		here.Connect(there, "wire", 10)
+		here.IP("addr add 192.0.2.1/24 dev wire")
+		there.IP("addr add 192.0.2.2/24 dev wire")
+		ours := serve(t, here, patient, neighbor(10, "192.0.2.2"), neighbor(10, "fe80::2"))
+		theirs := serve(t, there, patient, neighbor(1010, "192.0.2.1"), neighbor(1010, "fe80::1"))
+		ours.expect(t, 2, true, false)
+		nettest.Eventually(t, "the peer sends at full rate", func() bool {
+			return !slices.ContainsFunc(ours.Sessions(), func(s Status) bool { return s.Remote.State != Up })
+		})
+		theirs.mu.Lock()
+		defer theirs.mu.Unlock()
+		before := ours.Sessions()
+		ours.expect(t, 2, false, true)
+		for i, after := range ours.Sessions() {
+			if repeats := after.Received - before[i].Received; repeats < 3 && !raceDetector {
+				t.Errorf("%s sent %d packets while stalled", after.Neighbor, repeats)
+			}
 		}
 	})
 }
@@ -158,31 +183,42 @@ func TestAgainstBIRD(t *testing.T) {
 	})
 }
 
-// BenchmarkUnderLoad runs a session at 3 x 10 ms for ten seconds beside eight
-// goroutines that compute and allocate, then silences the peer.
+// BenchmarkUnderLoad runs a session for ten seconds beside goroutines that do
+// nothing but allocate, then silences the peer.
 func BenchmarkUnderLoad(b *testing.B) {
-	for range b.N {
-		here, there := nettest.New(b), nettest.New(b)
-		here.Connect(there, "wire", 10)
-		ours := serve(b, here, fast, neighbor(10, "fe80::2"))
-		serve(b, there, fast, neighbor(1010, "fe80::1"))
-		ours.expect(b, 1, true, false)
-		var stop atomic.Bool
-		for range 8 {
-			go func() {
-				kept := make([][]byte, 10_000)
-				for i := 0; !stop.Load(); i++ {
-					kept[i%len(kept)] = make([]byte, 1000)
-				}
-			}()
-		}
-		time.Sleep(10 * time.Second)
-		stop.Store(true)
-		b.ReportMetric(float64(ours.Sessions()[0].FailureTransitions), "false-failures")
-		nettest.Eventually(b, "the session is up", func() bool { return ours.Sessions()[0].State == Up })
-		there.IP("addr del fe80::2/64 dev wire")
-		nettest.Eventually(b, "the session is down", func() bool { return ours.Sessions()[0].State != Up })
-		status := ours.Sessions()[0]
-		b.ReportMetric(status.LastFailure.Sub(status.LastReceived).Seconds()*1000, "detection-ms")
+	for _, load := range []struct {
+		interval time.Duration
+		busy     int
+	}{{10 * ms, 3}, {10 * ms, 8}} {
+		b.Run(fmt.Sprintf("3x%s/busy=%d", load.interval, load.busy), func(b *testing.B) {
+			for range b.N {
+				runUnderLoad(b, Timers{load.interval, load.interval, 3}, load.busy)
+			}
+		})
 	}
+}
+
+func runUnderLoad(b *testing.B, timers Timers, busy int) {
+	here, there := nettest.New(b), nettest.New(b)
+	here.Connect(there, "wire", 10)
+	ours := serve(b, here, timers, neighbor(10, "fe80::2"))
+	serve(b, there, timers, neighbor(1010, "fe80::1"))
+	ours.expect(b, 1, true, false)
+	var stop atomic.Bool
+	for range busy {
+		go func() {
+			kept := make([][]byte, 10_000)
+			for i := 0; !stop.Load(); i++ {
+				kept[i%len(kept)] = make([]byte, 1000)
+			}
+		}()
+	}
+	time.Sleep(10 * time.Second)
+	stop.Store(true)
+	b.ReportMetric(float64(ours.Sessions()[0].FailureTransitions), "false-failures")
+	nettest.Eventually(b, "the session is up", func() bool { return ours.Sessions()[0].State == Up })
+	there.IP("addr del fe80::2/64 dev wire")
+	nettest.Eventually(b, "the session is down", func() bool { return ours.Sessions()[0].State != Up })
+	status := ours.Sessions()[0]
+	b.ReportMetric(status.LastFailure.Sub(status.LastReceived).Seconds()*1000, "detection-ms")
 }

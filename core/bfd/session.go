@@ -164,13 +164,21 @@ func (s *Session) expiry() time.Duration {
 	return s.lastHeard + s.DetectionTime()
 }
 
+// periodic reports whether the peer wants packets at an interval.
+func (s *Session) periodic() bool {
+	if s.remote.RequiredMinRx == 0 && s.remote.MyDiscriminator != 0 {
+		return false
+	}
+	remoteDemand := s.remote.Flags&Demand != 0 && s.state == Up && s.remote.State == Up
+	return !remoteDemand || s.polling
+}
+
 // nextTransmission follows RFC 5880 6.8.7.
 func (s *Session) nextTransmission() time.Duration {
-	remoteDemand := s.remote.Flags&Demand != 0 && s.state == Up && s.remote.State == Up
 	switch {
 	case s.finalOwed || s.changed:
 		return s.lastSent
-	case s.remote.RequiredMinRx == 0 && s.remote.MyDiscriminator != 0, remoteDemand && !s.polling:
+	case !s.periodic():
 		return Never
 	default:
 		return s.lastSent + time.Duration(s.jitter*float64(s.TransmitInterval()))

@@ -18,13 +18,26 @@ func heapBytes() float64 {
 	return float64(stats.HeapAlloc)
 }
 
-// BenchmarkFullTable loads 630,000 IPv4 /24s into one group, fails it over,
-// points it elsewhere, and has a second table adopt it all.
+// BenchmarkFullTable loads a table into one group, points the group elsewhere,
+// fails it over, and has a second table adopt it all.
 func BenchmarkFullTable(b *testing.B) {
-	all := make([]forwarding.Route, 630_000)
+	b.Run("IPv4", func(b *testing.B) {
+		runFullTable(b, 630_000, func(x, y, z byte) netip.Prefix {
+			return netip.PrefixFrom(netip.AddrFrom4([4]byte{x, y, z}), 24)
+		})
+	})
+	b.Run("IPv6", func(b *testing.B) {
+		runFullTable(b, 200_000, func(x, y, z byte) netip.Prefix {
+			return netip.PrefixFrom(netip.AddrFrom16([16]byte{0x2a, 0, 0, x, y, z}), 48)
+		})
+	})
+}
+
+func runFullTable(b *testing.B, size int, prefix func(x, y, z byte) netip.Prefix) {
+	all := make([]forwarding.Route, size)
 	for i := range all {
-		network := 1<<16 + i*7919%(100<<16) // Scattered, in no order.
-		all[i] = forwarding.Route{Group: g1, Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(network >> 16), byte(network >> 8), byte(network)}), 24)}
+		network := 1<<16 + int64(i)*7919%(100<<16) // Scattered, in no order.
+		all[i] = forwarding.Route{Group: g1, Prefix: prefix(byte(network>>16), byte(network>>8), byte(network))}
 	}
 	timed := func(unit string, scale time.Duration, step func()) {
 		start := time.Now()

@@ -1,6 +1,7 @@
 package fib
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -46,6 +47,7 @@ type hopSet struct {
 	neighbors map[sdk.Neighbor]*neighbor
 	lastID    uint32
 	remarkers remarkers
+	missErr   error
 }
 
 func newHopSet(missInterface func() (uint32, error)) (*hopSet, error) {
@@ -152,8 +154,8 @@ func (s *hopSet) create(h *hop) (err error) {
 		if s.missInterface == nil {
 			return errors.New("there is no interface for packets without a path")
 		}
-		if k.Interface, err = s.missInterface(); err != nil {
-			return err
+		if k.Interface, s.missErr = s.missInterface(); s.missErr != nil {
+			return s.missErr
 		}
 	}
 	h.id, err = s.withFreshID(func(id uint32) error {
@@ -209,6 +211,17 @@ func (s *hopSet) forgetMissing(found map[uint32]nexthop) {
 			}
 		}
 	}
+}
+
+// missing returns why features that hops needed are unavailable.
+func (s *hopSet) missing() []error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var remarkErr error
+	for _, r := range s.remarkers {
+		remarkErr = cmp.Or(remarkErr, r.err)
+	}
+	return []error{s.missErr, remarkErr}
 }
 
 // canRemark returns why hops cannot re-mark packets for a plane, or nil.

@@ -69,7 +69,7 @@ func TestOrderOfLookup(t *testing.T) {
 func TestOlderKernelsSelectByTOS(t *testing.T) {
 	withRig(t, func(r *rig) {
 		r.mu.Lock()
-		r.rules.probed, r.rules.byTOS = true, true
+		r.rules.probed, r.rules.noDSCP = true, unix.EOPNOTSUPP
 		r.mu.Unlock()
 		r.reach(chain(g1, linkA))
 		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{blue}, Groups: []forwarding.Group{chain(g2, linkB)}, Routes: routes(g2, blue, farNets...)})
@@ -105,6 +105,9 @@ func TestWithoutBPFRemarkingBackupsAreLeftOut(t *testing.T) {
 		r.expectLink(linkA)
 		r.NeighborDown(via(linkA).Neighbor)
 		r.expectLink(linkC)
+		if got := r.Missing(); !slices.Equal(got, []error{unix.EPERM}) {
+			t.Errorf("missing: %v", got)
+		}
 	})
 }
 

@@ -57,7 +57,9 @@ type rule struct {
 type ruleSet struct {
 	wanted, inherited planeSet
 	present           map[rule]bool
-	probed, byTOS     bool
+	probed            bool
+	// noDSCP says why rules must select by TOS, if they must.
+	noDSCP error
 }
 
 func (t *Table) setPlanes(planes []forwarding.PlaneID) error {
@@ -99,17 +101,17 @@ func (t *Table) syncRules() (failure error) {
 func (t *Table) addRules(plane forwarding.PlaneID) error {
 	s := &t.rules
 	if !s.probed {
-		s.probed, s.byTOS = true, probeDSCPRules(t.conn) != nil
+		s.probed, s.noDSCP = true, probeDSCPRules(t.conn)
 	}
 	for _, family := range families {
 		for priority := uint32(lookupPlane); priority <= lookupPlaneDefault; priority++ {
-			r := rule{family, plane, priority, s.byTOS}
+			r := rule{family, plane, priority, s.noDSCP != nil}
 			if s.present[r] {
 				continue
 			}
 			err := t.conn.Do(r.request(unix.RTM_NEWRULE, unix.NLM_F_CREATE|unix.NLM_F_EXCL))
 			if err != nil && !errors.Is(err, unix.EEXIST) {
-				if s.byTOS {
+				if r.byTOS {
 					return fmt.Errorf("%w (a DSCP above 7 needs Linux 6.12)", err)
 				}
 				return err

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"math"
 	"net/netip"
+	"slices"
 
 	"github.com/weftnos/weft/core/forwarding"
 )
@@ -26,6 +27,13 @@ func (t *Table) Status(plane forwarding.PlaneID, prefix netip.Prefix) error {
 		return ErrUnknownRoute
 	}
 	return t.faults.reason(e.fault)
+}
+
+// Missing names the features that the table has needed and is doing without.
+func (t *Table) Missing() []error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.DeleteFunc(append(t.hops.missing(), t.rules.noDSCP), func(err error) bool { return err == nil })
 }
 
 // Stats count what a [Table] holds.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -87,14 +88,32 @@ func configure(fd int, withIPv4 bool) error {
 
 // Send transmits without blocking. Without a source, the kernel chooses one.
 func Send(fd int, source netip.Addr, to sdk.Neighbor, port uint16, payload []byte) error {
+	destination := unix.SockaddrInet6{Addr: to.Addr.As16(), Port: int(port)}
+	return unix.Sendmsg(fd, payload, packetInfo(source, to), &destination, unix.MSG_DONTWAIT)
+}
+
+// Message returns what [Send] would give to sendmsg(2), for a caller that must
+// make the system call itself.
+func Message(source netip.Addr, to sdk.Neighbor, port uint16, payload []byte) *unix.Msghdr {
+	name := binary.BigEndian.AppendUint16(binary.NativeEndian.AppendUint16(nil, unix.AF_INET6), port)
+	address, zero := to.Addr.As16(), make([]byte, 4)
+	name = slices.Concat(name, zero, address[:], zero) // with no flow label and no scope
+	info := packetInfo(source, to)
+	message := &unix.Msghdr{Name: &name[0], Namelen: uint32(len(name)), Iov: &unix.Iovec{Base: &payload[0]}, Control: &info[0]}
+	message.Iov.SetLen(len(payload))
+	message.SetIovlen(1)
+	message.SetControllen(len(info))
+	return message
+}
+
+func packetInfo(source netip.Addr, to sdk.Neighbor) []byte {
 	info := unix.Inet6Pktinfo{Ifindex: to.Interface}
 	if source.IsValid() {
 		info.Addr = source.As16()
 	} else if to.Addr.Is4() {
 		info.Addr = netip.IPv4Unspecified().As16()
 	}
-	destination := unix.SockaddrInet6{Addr: to.Addr.As16(), Port: int(port)}
-	return unix.Sendmsg(fd, payload, unix.PktInfo6(&info), &destination, unix.MSG_DONTWAIT)
+	return unix.PktInfo6(&info)
 }
 
 // Datagram is a received packet.
