@@ -57,7 +57,7 @@ func TestBackupsTakeOverInOrderWithoutTheDaemon(t *testing.T) {
 		nettest.Eventually(t, "the backups are resolved", func() bool {
 			return strings.Count(r.here.Show("-6 neigh show fe80::2"), "lladdr") == 3
 		})
-		r.Table.Close()
+		r.Close()
 		r.peer.IP("link set ifb down")
 		r.awaitLink("ifc")
 		r.expectLink(linkC)

@@ -17,7 +17,7 @@ import (
 const (
 	red, blue       = 43, 3
 	redTOS, blueTOS = red << 2, blue << 2
-	ect             = 2 // An ECN mark, which must survive.
+	ecn             = 2 // An ECN mark, which must survive.
 )
 
 var (
@@ -52,7 +52,7 @@ func TestOrderOfLookup(t *testing.T) {
 			{routes(forwarding.None, red, defaults...), linkA},
 		} {
 			r.apply(forwarding.Changes{Routes: step.routes})
-			r.expect(r.here, redTOS|ect, step.link, redTOS|ect)
+			r.expect(r.here, redTOS|ecn, step.link, redTOS|ecn)
 			r.expect(host, redTOS, step.link, redTOS)
 		}
 		r.apply(forwarding.Changes{Routes: routes(forwarding.Discard, red, farNets...)})
@@ -87,9 +87,9 @@ func TestABackupRemarks(t *testing.T) {
 		backup := via(linkB)
 		backup.Remark, backup.Plane = true, red
 		r.reach(forwarding.Group{ID: g1, Hops: []forwarding.Hop{via(linkA), backup}})
-		r.expect(host, blueTOS|ect, linkA, blueTOS|ect)
+		r.expect(host, blueTOS|ecn, linkA, blueTOS|ecn)
 		r.NeighborDown(via(linkA).Neighbor)
-		r.expect(host, 20<<2|ect, linkB, redTOS|ect)
+		r.expect(host, 20<<2|ecn, linkB, redTOS|ecn)
 		r.expect(r.here, 0, linkB, redTOS)
 	})
 }
@@ -116,7 +116,7 @@ func TestMarks(t *testing.T) {
 		host := r.host()
 		r.threePlanes()
 		nettest.Check(t, r.SetMarks([]Mark{{Interface: "lan", Plane: red}}))
-		r.expect(host, 20<<2|ect, linkB, redTOS|ect)
+		r.expect(host, 20<<2|ecn, linkB, redTOS|ecn)
 		r.expect(host, blueTOS, linkC, blueTOS)
 		r.expect(host, 48<<2, linkA, 48<<2)
 		r.expectLink(linkA)

@@ -152,7 +152,7 @@ func TestARestartLosesNothing(t *testing.T) {
 		})
 		nettest.Check(t, r.SetMarks([]Mark{{Interface: "lan", Plane: 10}}))
 		r.expectNoLoss(far[1], func() {
-			r.Table.Close()
+			r.Close()
 			r.open()
 			if got := r.Stats(); got != (Stats{Stale: 4}) {
 				t.Errorf("adopted %+v", got)
