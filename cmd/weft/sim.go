@@ -17,6 +17,7 @@ import (
 	"github.com/weftnos/weft/lab/sim/pcap"
 	"github.com/weftnos/weft/lab/sim/report"
 	"github.com/weftnos/weft/lab/sim/scenario"
+	"github.com/weftnos/weft/lab/whatif"
 )
 
 func init() { root.AddCommand(newSimCommand()) }
@@ -24,9 +25,9 @@ func init() { root.AddCommand(newSimCommand()) }
 // simRun holds the flags of weft sim.
 type simRun struct {
 	simInput
-	protocol, pcap   string
-	seed             uint64
-	json, paths, log bool
+	protocol, pcap           string
+	seed                     uint64
+	json, paths, whatIf, log bool
 }
 
 func newSimCommand() *cobra.Command {
@@ -46,9 +47,11 @@ func newSimCommand() *cobra.Command {
 	flags.Uint64Var(&run.seed, "seed", 1, "seed of all randomness")
 	flags.BoolVar(&run.json, "json", false, "print the results as one JSON object")
 	flags.BoolVar(&run.paths, "paths", false, "print a JSON line for each pair and plane")
+	flags.BoolVar(&run.whatIf, "what-if", false, "report what each single link or node failure would do")
 	flags.StringVar(&run.pcap, "pcap", "", "write a capture to this `file`")
 	flags.BoolVar(&run.log, "log", false, "print events and the protocols' log lines to standard error")
 	command.MarkFlagsMutuallyExclusive("json", "paths")
+	command.MarkFlagsMutuallyExclusive("what-if", "paths")
 	command.AddCommand(newSimCompareCommand(), newSimFaultsCommand())
 	return command
 }
@@ -111,6 +114,13 @@ func (r *simRun) print(out io.Writer, network *sim.Network, result sim.Result) e
 	switch {
 	case r.paths:
 		return report.Paths(out, network)
+	case r.whatIf && r.json:
+		return json.NewEncoder(out).Encode(struct {
+			sim.Result
+			WhatIf whatif.Report `json:"what_if"`
+		}{result, whatif.Analyze(network)})
+	case r.whatIf:
+		return whatif.Analyze(network).Write(out)
 	case r.json:
 		return json.NewEncoder(out).Encode(result)
 	default:
