@@ -171,3 +171,23 @@ func TestBadUpgradeLeavesTheOldProcess(t *testing.T) {
 		t.Error("the process was replaced")
 	}
 }
+
+func TestOnlyUsableTimeCountsAsHanging(t *testing.T) {
+	const ms = time.Millisecond
+	before := activity{at: time.Now()}
+	later := before.at.Add(watchdogTick)
+	for name, test := range map[string]struct {
+		now  activity
+		want time.Duration
+	}{
+		"asleep":             {activity{at: later}, watchdogTick},
+		"spinning":           {activity{at: later, runnable: true, used: 2 * watchdogTick}, watchdogTick},
+		"starved":            {activity{at: later, runnable: true, used: 10 * ms}, 10 * ms},
+		"waiting for a peer": {activity{at: later, queued: watchdogTick - 30*ms}, 30 * ms},
+		"frozen under load":  {activity{at: later, stopped: true, queued: time.Hour}, watchdogTick},
+	} {
+		if got := test.now.chargeSince(before); got != test.want {
+			t.Errorf("%s: charged %v, want %v", name, got, test.want)
+		}
+	}
+}
