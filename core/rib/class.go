@@ -158,7 +158,7 @@ func (r *RIB) dissolve(c *class) {
 	for _, offer := range c.offers {
 		if n := r.nodes[offer.Node]; n != nil && offer.Kind == ViaNode {
 			n.classes = slices.DeleteFunc(n.classes, func(other *class) bool { return other == c })
-			r.forgetIfUnused(offer.Node, n)
+			r.forgetIfUnused(n)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package rib_test
 
 import (
 	"cmp"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -137,8 +138,10 @@ func TestAgreesWithASlowModel(t *testing.T) {
 					k.expect(forwarding.Default, probe, m.lookup(false, netip.MustParseAddr(probe)))
 					k.expect(7, probe, m.lookup(true, netip.MustParseAddr(probe)))
 				}
-				if len(k.groups) != len(k.Groups()) {
-					t.Fatalf("the table has %d groups and the RIB %d", len(k.groups), len(k.Groups()))
+				for id := range k.groups {
+					if !slices.Contains(slices.Collect(maps.Values(k.routes)), id) {
+						t.Fatalf("group %d has no route, and was not removed", id)
+					}
 				}
 			},
 		})

@@ -23,6 +23,7 @@ type Path struct {
 
 // node is a destination, and the classes of prefixes behind it.
 type node struct {
+	id      sdk.NodeID
 	paths   []Path
 	classes []*class
 }
@@ -39,15 +40,15 @@ func (n *node) find(protocol, plane string) int {
 func (r *RIB) node(id sdk.NodeID) *node {
 	n := r.nodes[id]
 	if n == nil {
-		n = &node{}
+		n = &node{id: id}
 		r.nodes[id] = n
 	}
 	return n
 }
 
-func (r *RIB) forgetIfUnused(id sdk.NodeID, n *node) {
+func (r *RIB) forgetIfUnused(n *node) {
 	if len(n.paths) == 0 && len(n.classes) == 0 {
-		delete(r.nodes, id)
+		delete(r.nodes, n.id)
 	}
 }
 
@@ -92,7 +93,7 @@ func (r *RIB) removePaths(id sdk.NodeID, gone func(Path) bool) {
 	r.touchNode(n)
 	if len(n.paths) == 0 {
 		r.Remove(r.pools.Prefixes(id), addressOffer(id))
-		r.forgetIfUnused(id, n)
+		r.forgetIfUnused(n)
 	}
 }
 
@@ -121,7 +122,14 @@ func (r *RIB) aliveInMesh(hop sdk.NextHop) bool {
 	return r.meshLinks[hop.Interface] && !r.dead[hop.Neighbor]
 }
 
+// ObservePaths has changed called at once for a node whose paths, or the choice
+// among them, may have changed. It must not call the RIB.
+func (r *RIB) ObservePaths(changed func(sdk.NodeID)) { r.pathObserver = changed }
+
 func (r *RIB) touchNode(n *node) {
+	if r.pathObserver != nil {
+		r.pathObserver(n.id)
+	}
 	for _, c := range n.classes {
 		r.touch(c)
 	}

@@ -3,7 +3,6 @@ package rib
 import (
 	"iter"
 	"net/netip"
-	"slices"
 
 	"github.com/weftnos/weft/core/forwarding"
 	"github.com/weftnos/weft/plugins/sdk"
@@ -62,18 +61,13 @@ func (r *RIB) All() iter.Seq[Entry] {
 	}
 }
 
-// Groups returns every group in use, in order of id.
-func (r *RIB) Groups() []forwarding.Group {
-	var groups []forwarding.Group
-	for _, c := range r.classes {
-		for _, in := range c.installed {
-			if in.group >= forwarding.FirstGroup {
-				groups = append(groups, forwarding.Group{ID: in.group, Hops: in.hops, ThenMiss: in.thenMiss, IPv4Only: c.ipv4Only})
-			}
-		}
+// IsRemote reports whether an address is another node's, or lies behind one.
+func (r *RIB) IsRemote(address netip.Addr) bool {
+	if owner, ok := r.pools.Owner(address); ok {
+		return owner != r.self
 	}
-	slices.SortFunc(groups, func(a, b forwarding.Group) int { return int(a.ID) - int(b.ID) })
-	return groups
+	c, ok := r.prefixes.Lookup(address)
+	return ok && c.offers[0].Kind == ViaNode && c.offers[0].Node != r.self
 }
 
 // Resolve returns the hops and metric towards a gateway. There are no hops

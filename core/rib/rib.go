@@ -40,7 +40,9 @@ type RIB struct {
 	lastClass uint64
 	lastGroup forwarding.GroupID
 	onDemand  map[forwarding.GroupID]*class
-	observer  func(netip.Prefix)
+
+	observer     func(netip.Prefix)
+	pathObserver func(sdk.NodeID)
 }
 
 // New returns the RIB of a node, holding only the node's own addresses.

@@ -88,6 +88,18 @@ func (r *Router) GroupUsed(group forwarding.GroupID) {
 	}
 }
 
+// Want has an on-demand protocol find a path that carries no traffic yet, or
+// keep the one it has. Call it about once a second.
+func (r *Router) Want(protocol string, node sdk.NodeID) {
+	switch in := r.instance(protocol); {
+	case in == nil || !in.info.OnDemand:
+	case r.rib.Reaches(protocol, node):
+		r.deliver(in, sdk.PathInUse{Node: node})
+	default:
+		r.deliver(in, sdk.PathNeeded{Node: node})
+	}
+}
+
 // reviewHeld releases what has a route, refuses what has waited too long, and
 // asks for the rest.
 func (r *Router) reviewHeld() {

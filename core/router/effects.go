@@ -76,7 +76,7 @@ func (r *Router) apply(in *instance, effect sdk.Effect) error {
 		if !e.Stop && (len(in.watched) >= maxWatches || !e.Addr.IsValid()) {
 			return fmt.Errorf("%v has no address, or %d neighbours are watched already", e.Neighbor, maxWatches)
 		}
-		r.watch(in, e.Neighbor, !e.Stop)
+		r.watch(in.watched, e.Neighbor, !e.Stop)
 	case sdk.SetTimer:
 		if r.timers.Len() >= maxTimers {
 			return fmt.Errorf("%d timers are set already", maxTimers)

@@ -15,14 +15,17 @@ const maxLost = 1024
 
 type neighbors struct {
 	// lost neighbours are out of every group, since the time given.
-	lost   map[sdk.Neighbor]time.Duration
-	sensed map[sdk.Neighbor]bool
+	lost               map[sdk.Neighbor]time.Duration
+	sensed, configured map[sdk.Neighbor]bool
 	// watchers counts those who want BFD with a neighbour.
 	watchers map[sdk.Neighbor]int
 }
 
 // Neighbors returns those that probes show to be up.
 func (r *Router) Neighbors() []sdk.NeighborUp { return r.sensor.Neighbors() }
+
+// NeighborID is a neighbour's node id, if probes have told it.
+func (r *Router) NeighborID(neighbor sdk.Neighbor) (sdk.NodeID, bool) { return r.sensor.Node(neighbor) }
 
 // NeighborLost brings in the backups of a neighbour that BFD or the link layer
 // has lost, and tells the protocols.
@@ -88,9 +91,21 @@ func (r *Router) setWatch(watched map[sdk.Neighbor]bool, neighbor sdk.Neighbor, 
 	}
 }
 
-// watch does a protocol's Watch effect.
-func (r *Router) watch(in *instance, neighbor sdk.Neighbor, on bool) {
-	r.setWatch(in.watched, neighbor, on)
+// SetWatched replaces the gateways that the configuration wants watched.
+func (r *Router) SetWatched(gateways []sdk.Neighbor) {
+	for _, old := range sortedNeighbors(r.neighbors.configured) {
+		if !slices.Contains(gateways, old) {
+			r.watch(r.neighbors.configured, old, false)
+		}
+	}
+	for _, gateway := range gateways {
+		r.watch(r.neighbors.configured, gateway, true)
+	}
+}
+
+// watch is setWatch for a party that has no probes of its own.
+func (r *Router) watch(watched map[sdk.Neighbor]bool, neighbor sdk.Neighbor, on bool) {
+	r.setWatch(watched, neighbor, on)
 	if _, sensed := r.sensor.Quality(neighbor); !on && !sensed {
 		// Nothing is left that could report its return.
 		r.NeighborBack(neighbor)

@@ -92,15 +92,18 @@ type outgoing struct {
 // New returns a Router with no links and no protocols.
 func New(settings Settings, seed uint64, driver Driver) *Router {
 	r := &Router{
-		Grace:     DefaultGrace,
-		settings:  settings,
-		driver:    driver,
-		random:    rand.New(rand.NewPCG(seed, uint64(settings.Node))),
-		rib:       rib.New(settings.Node, settings.Pools),
-		neighbors: neighbors{lost: map[sdk.Neighbor]time.Duration{}, sensed: map[sdk.Neighbor]bool{}, watchers: map[sdk.Neighbor]int{}},
-		timers:    timers{byKey: map[timerKey]*timer{}},
-		locators:  map[locatorKey]string{},
-		waiting:   waiting{asked: map[sdk.NodeID]time.Duration{}, deadline: Never},
+		Grace:    DefaultGrace,
+		settings: settings,
+		driver:   driver,
+		random:   rand.New(rand.NewPCG(seed, uint64(settings.Node))),
+		rib:      rib.New(settings.Node, settings.Pools),
+		neighbors: neighbors{
+			lost: map[sdk.Neighbor]time.Duration{}, watchers: map[sdk.Neighbor]int{},
+			sensed: map[sdk.Neighbor]bool{}, configured: map[sdk.Neighbor]bool{},
+		},
+		timers:   timers{byKey: map[timerKey]*timer{}},
+		locators: map[locatorKey]string{},
+		waiting:  waiting{asked: map[sdk.NodeID]time.Duration{}, deadline: Never},
 	}
 	r.directory = directory.New(settings.Node, r.random, directoryOutput{r})
 	r.sensor = sense.New(settings.Node, r.random, sensorOutput{r})

@@ -185,6 +185,14 @@ func (s *Sensor) Quality(neighbor sdk.Neighbor) (float64, bool) {
 	return 0, false
 }
 
+// Node is a neighbour's id, if it is known.
+func (s *Sensor) Node(neighbor sdk.Neighbor) (sdk.NodeID, bool) {
+	if n := s.find(neighbor); n != nil {
+		return n.node, true
+	}
+	return 0, false
+}
+
 // Neighbors returns those that are up, with their present quality.
 func (s *Sensor) Neighbors() []sdk.NeighborUp {
 	var up []sdk.NeighborUp
