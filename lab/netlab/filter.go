@@ -20,10 +20,16 @@ var labTable = &nftables.Table{Family: nftables.TableFamilyNetdev, Name: "weftla
 type rule []expr.Any
 
 // setRules replaces, in one step, the rules on one hook of an interface.
-func (ns *namespace) setRules(device string, hook *nftables.ChainHook, rules []rule) (err error) {
+func (ns *namespace) setRules(device string, hook *nftables.ChainHook, rules []rule) error {
 	f := &ns.filter
 	if f.conn == nil {
-		if f.conn, err = nftables.New(nftables.WithNetNSFd(int(ns.file.Fd())), nftables.AsLasting()); err != nil {
+		// The library's own way into a namespace returns to the machine's,
+		// which a user namespace may not.
+		err := ns.do(func() (err error) {
+			f.conn, err = nftables.New(nftables.AsLasting())
+			return err
+		})
+		if err != nil {
 			return fmt.Errorf("nftables: %w", err)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -16,6 +17,9 @@ var delimiters = []rune{'\t', ';', ',', '|', ' '}
 
 var errNoEdgeList = errors.New("not a topology: expected YAML, GraphML, GML, JSON, or a list of links with the columns source and target")
 
+// commentedHeader matches "# source,target", as numerical libraries write it.
+var commentedHeader = regexp.MustCompile(`(?im)^# *((source|src|from) *[ ,;\t|] *(target|dst|to)\b)`)
+
 type row struct {
 	line  int
 	cells []string
@@ -23,7 +27,7 @@ type row struct {
 
 // readCSV reads a list of links, one to a row.
 func readCSV(b *builder, data []byte) error {
-	text := string(data)
+	text := commentedHeader.ReplaceAllString(string(data), "$1")
 	if strings.TrimSpace(text) == "" {
 		return nil
 	}

@@ -102,7 +102,7 @@ func (p *gmlParser) token() (string, error) {
 		}
 		return p.take(end + 2), nil
 	default:
-		return p.takeUntil(" \t\n[]\""), nil
+		return p.takeUntil(endsWord), nil
 	}
 }
 
@@ -112,12 +112,14 @@ func (p *gmlParser) skipSpace() {
 		if !strings.HasPrefix(p.rest, "#") {
 			return
 		}
-		p.takeUntil("\n")
+		p.takeUntil(func(char rune) bool { return char == '\n' })
 	}
 }
 
-func (p *gmlParser) takeUntil(stops string) string {
-	if end := strings.IndexAny(p.rest, stops); end >= 0 {
+func endsWord(char rune) bool { return unicode.IsSpace(char) || strings.ContainsRune(`[]"`, char) }
+
+func (p *gmlParser) takeUntil(stops func(rune) bool) string {
+	if end := strings.IndexFunc(p.rest, stops); end >= 0 {
 		return p.take(end)
 	}
 	return p.take(len(p.rest))

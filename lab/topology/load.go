@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -26,11 +28,19 @@ func load(source string) (*Topology, error) {
 	if IsSpec(source) {
 		return Generate(source)
 	}
-	text, err := textfile.Read(source, MaxFileSize)
+	file, err := os.Open(source)
+	if errors.Is(err, os.ErrNotExist) && strings.Contains(source, ":") {
+		return nil, fmt.Errorf("%s is neither a file nor a generator: line:N, ring:N, grid:COLUMNSxROWS or random:N", source)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return parseText(source, text)
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
+	if err != nil {
+		return nil, err
+	}
+	return Parse(source, data)
 }
 
 // Parse reads a topology in any format. The content decides which, with the
@@ -39,16 +49,12 @@ func Parse(name string, data []byte) (*Topology, error) {
 	if len(data) > MaxFileSize {
 		return nil, fmt.Errorf("%s: larger than the limit of %d MiB", name, MaxFileSize>>20)
 	}
-	text, err := textfile.Decode(name, data)
+	text, err := textfile.Decode(name, fromDeclaredEncoding(data))
 	if err != nil {
 		return nil, err
 	}
-	return parseText(name, text)
-}
-
-func parseText(name string, text []byte) (*Topology, error) {
 	b := newBuilder(name)
-	err := formatOf(name, text)(b, text)
+	err = formatOf(name, text)(b, text)
 	if err == nil {
 		err = b.finish()
 	}

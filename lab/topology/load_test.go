@@ -73,8 +73,13 @@ func TestFilesAsPeopleWriteThem(t *testing.T) {
 		"bare.csv":       "Our links\na,b,1.5\nb,c,1.25",
 		"blanks.txt":     "# links\na  b 1.5\nb c   1.25 \n",
 		"tabs.tsv":       "a\tb\tcost\na\tb\t1,5\na\tb\tcost\nb\u00a0\tc\t1,25\nc\tc\t9\n",
-		"directed.json":  `{"Directed":true,"Edges":[["a","b","1,5"],["b","a",1],["b","c",1.25]]}`,
-		"merge.yaml":     "Links:\n- &first {from: a, to: b, cost: 1.5}\n- {<<: *first, from: b, to: c, cost: '1,25'}\n",
+		"numpy.txt":      "# cost is last\n# source target delay_ms cost\na b 0 １．５\nb c 0 1.25",
+		"pasted.gml":     "graph\u00a0[ edge [ source a target b cost\u00a01.5 ] edge [ source b target c cost 1.25 ] ]",
+		"latin1.xml": `<?xml version="1.0" encoding="ISO-8859-1"?><graphml><graph><!-- K` + "\xf6" + `ln -->
+			<edge source="a" target="b"><data key="cost">1.5</data></edge>
+			<edge source="b" target="c"><data key="cost">1.25</data></edge></graph></graphml>`,
+		"directed.json": `{"Directed":true,"Edges":[["a","b","1,5"],["b","a",1],["b","c",1.25]]}`,
+		"merge.yaml":    "Links:\n- &first {from: a, to: b, cost: 1.5}\n- {<<: *first, from: b, to: c, cost: '1,25'}\n",
 	} {
 		if got := describe(mustParse(t, name, text)); got != want {
 			t.Errorf("%s: %s", name, got)

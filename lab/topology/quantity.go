@@ -7,19 +7,23 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/text/width"
 )
 
 // thousandsOrDecimal matches "1,234", which is 1234 to some and 1.234 to others.
 var thousandsOrDecimal = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
 
+var plainSigns = strings.NewReplacer(",", ".", "\u2212", "-")
+
 // ParseNumber reads a finite number with a decimal point or a decimal comma.
 func ParseNumber(text string) (float64, error) {
-	text = strings.TrimSpace(text)
+	text = width.Fold.String(strings.TrimSpace(text))
 	if thousandsOrDecimal.MatchString(text) {
 		return 0, fmt.Errorf("%q is ambiguous: write %s or %s", text,
 			strings.Replace(text, ",", "", 1), strings.Replace(text, ",", ".", 1))
 	}
-	plain := strings.NewReplacer(",", ".", "\u2212", "-").Replace(text)
+	plain := plainSigns.Replace(text)
 	value, err := strconv.ParseFloat(plain, 64)
 	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
 		return 0, fmt.Errorf("%q is not a number", text)
