@@ -11,7 +11,7 @@ import (
 
 const (
 	// maxBurst is how much a node may do without time passing.
-	maxBurst = 1_000_000
+	maxBurst = 100_000
 	// useInterval is the least time between two reports that a path is in use.
 	useInterval = time.Second
 )

@@ -118,7 +118,7 @@ func (s *Scenario) named(a *args) int {
 	}
 	node := topology.Node{Name: name}
 	id, err := countUpTo(topology.MaxNodes)(name)
-	if err == nil && !slices.ContainsFunc(t.Nodes, func(other topology.Node) bool { return other.ID == uint32(id) }) {
+	if err == nil && !s.hasID(uint32(id)) {
 		node.ID = uint32(id)
 	}
 	t.Nodes = append(t.Nodes, node)
@@ -127,10 +127,19 @@ func (s *Scenario) named(a *args) int {
 
 const maxInlineNodes = 5000
 
+func (s *Scenario) hasID(id uint32) bool {
+	return slices.ContainsFunc(s.Topology.Nodes, func(node topology.Node) bool { return node.ID == id })
+}
+
 func (s *Scenario) addNode(a *args) {
 	index := s.named(a)
 	node := &s.Topology.Nodes[index]
-	node.ID = uint32(option(a, "id", int(node.ID), countUpTo(topology.MaxNodes)))
+	if id := uint32(option(a, "id", 0, countUpTo(topology.MaxNodes))); id != 0 && id != node.ID {
+		if s.hasID(id) {
+			a.failf("id %d belongs to another node", id)
+		}
+		node.ID = id
+	}
 	if a.more() {
 		place := topology.Position(a.point())
 		node.Position = &place
