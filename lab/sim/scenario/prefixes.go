@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,8 +23,12 @@ func (s *Scenario) AddPrefix(node, prefix string) error {
 	return err
 }
 
-// LoadPrefixes reads lines of a node and the prefixes behind it, with spaces,
-// commas or semicolons between them. A title and a header may come first.
+// spreadsheetError matches a first cell such as #N/A, which is no comment.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])[,;\t]`)
+
+// LoadPrefixes reads lines of a node and, after or before it, the prefixes
+// behind it, with spaces, commas or semicolons between them. A title and a
+// header may come first.
 func (s *Scenario) LoadPrefixes(path string) error {
 	text, err := textfile.Read(path, topology.MaxFileSize)
 	if err != nil {
@@ -31,13 +36,15 @@ func (s *Scenario) LoadPrefixes(path string) error {
 	}
 	begun := false
 	for index, line := range strings.Split(string(text), "\n") {
-		line, _, _ = strings.Cut(line, "#")
+		if !spreadsheetError.MatchString(line) {
+			line, _, _ = strings.Cut(line, "#")
+		}
 		words := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\u00a0,;|\"", r) })
 		if len(words) == 0 || !begun && !s.listsPrefixes(words) {
 			continue
 		}
 		begun = true
-		if err := s.addPrefixes(words[0], words[1:]); err != nil {
+		if err := s.addPrefixes(words); err != nil {
 			return &textfile.Error{Name: path, Line: index + 1, Cause: err.Error()}
 		}
 	}
@@ -57,9 +64,13 @@ func (s *Scenario) listsPrefixes(words []string) bool {
 	})
 }
 
-func (s *Scenario) addPrefixes(node string, prefixes []string) error {
-	if len(prefixes) == 0 {
-		return errors.New("expected a node and then its prefixes")
+func (s *Scenario) addPrefixes(words []string) error {
+	if len(words) < 2 {
+		return errors.New("expected a node and its prefixes")
+	}
+	node, prefixes := words[0], words[1:]
+	if _, err := parsePrefix(node); err == nil {
+		node, prefixes = words[len(words)-1], words[:len(words)-1]
 	}
 	for _, prefix := range prefixes {
 		if err := s.AddPrefix(node, prefix); err != nil {

@@ -187,11 +187,11 @@ func TestPrefixFiles(t *testing.T) {
 	if err != nil || len(clean.Topology.Nodes[1].Prefixes) != 2 {
 		t.Fatal(clean, err)
 	}
-	saved, err := load("\ufeffOur sites\r\nNode;Prefix\r\n\"2\";192.0.2.0/24\r\n;\r\n2;2001:DB8::/32")
+	saved, err := load("\ufeffOur sites\r\nNode;Prefix\r\n\"2\";192.0.2.0/24\r\n;\r\n2001:DB8::/32;2")
 	if err != nil || !reflect.DeepEqual(saved.Topology.Nodes, clean.Topology.Nodes) {
 		t.Error(saved, err)
 	}
-	if _, err := load("3,192.0.2.0/24\n"); err == nil || !strings.Contains(err.Error(), `sites.csv:1: test has no node "3"`) {
+	if _, err := load("#N/A,192.0.2.0/24\n"); err == nil || !strings.Contains(err.Error(), `sites.csv:1: test has no node "#N/A"`) {
 		t.Error(err)
 	}
 }
