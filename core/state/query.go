@@ -58,7 +58,7 @@ func (q Query) add(root *plan, path schema.Path, node *schema.Node, depth int) {
 	switch {
 	case q.Depth > 0 && depth > q.Depth || node.Secret:
 	case node.IsLeaf():
-		if parent := path[:len(path)-1]; q.selects(node) {
+		if parent := path[:len(path)-1]; q.Selects(node) {
 			at := root.extend(parent)
 			if !slices.Contains(at.leaves, node) {
 				at.leaves = append(at.leaves, node)
@@ -74,7 +74,8 @@ func (q Query) add(root *plan, path schema.Path, node *schema.Node, depth int) {
 	}
 }
 
-func (q Query) selects(leaf *schema.Node) bool {
+// Selects reports whether a leaf is of the kind that the query asks for.
+func (q Query) Selects(leaf *schema.Node) bool {
 	fits := q.Content == All || leaf.Config == (q.Content == Config) && (q.Content != Operational || leaf.Mirrors == nil)
 	return fits && data.Uses(q.Modules, leaf, nil) && (q.Keep == nil || q.Keep(leaf))
 }

@@ -15,8 +15,9 @@ var ErrTooLarge = errors.New("too many leaves")
 type Snapshot struct {
 	Schema *schema.Schema
 	Root   *data.Branch
-	// Matches are the places that the query's path names and that hold data.
-	Matches []schema.Path
+	// Patterns is the query's path, expanded. Matches are the places that they
+	// name and that hold data.
+	Patterns, Matches []schema.Path
 	// Leaves is the number of leaves read.
 	Leaves int
 }
@@ -29,7 +30,7 @@ func (t *Tree) Snapshot(query Query, limit int) (*Snapshot, error) {
 		return nil, err
 	}
 	edit := data.NewBare(r.schema)
-	snapshot := &Snapshot{Schema: r.schema, Root: edit.Root()}
+	snapshot := &Snapshot{Schema: r.schema, Root: edit.Root(), Patterns: patterns}
 	r.present = func(path schema.Path) { makeWithKeys(edit, path) }
 	r.visit = func(group Group) error {
 		if snapshot.Leaves += len(group.Leaves); snapshot.Leaves > limit {
@@ -48,7 +49,7 @@ func (t *Tree) Snapshot(query Query, limit int) (*Snapshot, error) {
 	}
 	edit.Sort()
 	for _, pattern := range patterns {
-		if len(pattern) == 0 || !pattern.Last().IsLeaf() || query.selects(pattern.Last()) {
+		if len(pattern) == 0 || !pattern.Last().IsLeaf() || query.Selects(pattern.Last()) {
 			snapshot.Matches = append(snapshot.Matches, snapshot.Root.Match(pattern)...)
 		}
 	}

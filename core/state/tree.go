@@ -77,12 +77,12 @@ func (t *Tree) Publish(model *schema.Schema, config *data.Branch) {
 
 func (t *Tree) migrate(model *schema.Schema) {
 	stored := data.NewBare(model)
-	data.CompareLeaves(t.schema.Root, nil, t.stored.Root(), func(leaf data.Difference) {
-		path, err := model.Path(leaf.Path.String())
+	data.Walk(nil, t.schema.Root, t.stored.Root(), func(leaf schema.Path, old any) {
+		path, err := model.Path(leaf.String())
 		if err != nil || path.Wild() || !path.Last().IsLeaf() {
 			return
 		}
-		if value, err := path.Last().Check(leaf.New); err == nil {
+		if value, err := path.Last().Check(old); err == nil {
 			stored.Set(path, value)
 		}
 	})

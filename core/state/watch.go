@@ -31,6 +31,7 @@ type Watcher struct {
 	tree  *Tree
 	query Query
 	plan  atomic.Pointer[plan]
+	// ready is nil in a sampler.
 	ready chan struct{}
 	seen  memory
 
@@ -52,7 +53,7 @@ type note struct {
 // Sampler returns a watcher that is not told of changes, for [Watcher.Refresh].
 func (t *Tree) Sampler(query Query) (*Watcher, error) {
 	root, _, err := query.compile(t.Schema())
-	w := &Watcher{tree: t, query: query, ready: make(chan struct{}, 1)}
+	w := &Watcher{tree: t, query: query}
 	w.plan.Store(root)
 	return w, err
 }
@@ -66,6 +67,7 @@ func (t *Tree) Watch(query Query) (*Watcher, error) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	w.ready = make(chan struct{}, 1)
 	w.plan.Store(w.planFor(t.schema))
 	t.watchers = append(t.watchers, w)
 	t.remount()
@@ -74,17 +76,14 @@ func (t *Tree) Watch(query Query) (*Watcher, error) {
 
 // Close stops the notes to a watcher.
 func (w *Watcher) Close() {
+	if w.ready == nil {
+		return
+	}
 	t := w.tree
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.watchers = slices.DeleteFunc(t.watchers, func(other *Watcher) bool { return other == w })
 	t.remount()
-}
-
-// Idle reports whether the query selects no leaf of the present schema.
-func (w *Watcher) Idle() bool {
-	root := w.plan.Load()
-	return len(root.leaves) == 0 && len(root.children) == 0
 }
 
 // Ready receives when there is something to drain.
@@ -181,7 +180,12 @@ func (w *Watcher) compare(changed *note, resend bool, emit func(Update) error) e
 	}
 	r.focus, r.shallow = changed.path, changed.whole == 0
 	w.seen.begin(r.schema.Root)
-	if err := r.run(w.planFor(r.schema)); err != nil {
+	root := w.planFor(r.schema)
+	if w.ready == nil {
+		// The tree replans only the watchers that it notifies.
+		w.plan.Store(root)
+	}
+	if err := r.run(root); err != nil {
 		return err
 	}
 	return w.seen.sweep(r.focus, r.shallow, func(path schema.Path) error {

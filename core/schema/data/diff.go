@@ -96,6 +96,17 @@ func CompareLeaves(root *schema.Node, before, after *Branch, visit func(Differen
 	Compare(nil, root, before, after, descend)
 }
 
+// Walk calls visit for each leaf below a branch at path, which follows node.
+func Walk(path schema.Path, node *schema.Node, branch *Branch, visit func(leaf schema.Path, value any)) {
+	Compare(path, node, nil, branch, func(found Difference) {
+		if inner, ok := found.New.(*Branch); ok {
+			Walk(found.Path, found.Path.Last(), inner, visit)
+		} else {
+			visit(found.Path, found.New)
+		}
+	})
+}
+
 // Extract returns a tree that shares with root only what lies at some paths,
 // which may have open keys.
 func Extract(model *schema.Schema, root *Branch, patterns []schema.Path) *Branch {
