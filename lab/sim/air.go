@@ -86,12 +86,13 @@ func (a *air) place() error {
 
 func (node *Node) follow(switches []mobility.Switch) {
 	for _, change := range switches {
-		if change.Time == 0 {
+		switch {
+		case change.Time == 0:
 			node.on = change.On
 			node.powerChanged()
-		} else if change.On {
+		case change.On:
 			node.network.After(change.Time, node.Boot)
-		} else {
+		default:
 			node.network.After(change.Time, node.Crash)
 		}
 	}

@@ -89,7 +89,7 @@ func (n *Network) lowestIDs() []sdk.NodeID {
 func (node *Node) Configure(settings ...Setting) error {
 	for _, setting := range settings {
 		if !node.expects(setting.Path) {
-			return fmt.Errorf("%s is not a protocol's configuration, such as /%s/config/...", setting.Path, node.Plugin().Name)
+			return fmt.Errorf("%s is not a protocol's configuration, which lies under /%s", setting.Path, node.Plugin().Name)
 		}
 	}
 	config := slices.Concat(node.config, settings)

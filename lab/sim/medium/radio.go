@@ -66,7 +66,7 @@ func (r Radio) WithDefaults() Radio {
 	return r
 }
 
-// Broadcast, as [Frame.To], means every station that hears the frame.
+// Broadcast is the [Frame.To] of a frame for every station that hears it.
 const Broadcast = -1
 
 // Frame is what a station sends.

@@ -18,7 +18,8 @@ import (
 
 const (
 	// Header begins every scenario, followed by [Version].
-	Header  = "weft-scenario"
+	Header = "weft-scenario"
+	// Version is that of the format.
 	Version = 1
 	// MaxFileSize is in bytes.
 	MaxFileSize = 8 << 20
