@@ -64,6 +64,15 @@ type call struct {
 
 func (c *call) Context() context.Context { return c.ctx }
 
+// SendMsg keeps data from a caller who is no longer admitted, even if the
+// handler does not watch its context.
+func (c *call) SendMsg(message any) error {
+	if cause := context.Cause(c.ctx); status.Code(cause) == codes.Unauthenticated {
+		return cause
+	}
+	return c.ServerStream.SendMsg(message)
+}
+
 type callKey struct{}
 
 // Write declares that a call changes something, described for the audit log,
@@ -97,7 +106,10 @@ func (g *Guard) Intercept(server any, stream grpc.ServerStream, info *grpc.Strea
 			return err
 		}
 	}
-	go g.review(ctx, policy, claimed, revoke)
+	// A write may remove its own user, who is still to hear that it succeeded.
+	if !c.writes {
+		go g.review(ctx, policy, claimed, revoke)
+	}
 	return handler(server, c)
 }
 

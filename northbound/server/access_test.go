@@ -160,7 +160,13 @@ func TestRemovedUserLosesOpenStreams(t *testing.T) {
 	n := startSecureNode(t, true)
 	removed := subscribe(t, n.as(certificateOf(n.authority, "reader")), &pb.SubscriptionList{})
 	kept := subscribe(t, n.as(certificateOf(n.authority, "writer")), &pb.SubscriptionList{})
+	polled := subscribe(t, n.as(certificateOf(n.authority, "reader")), &pb.SubscriptionList{Mode: pb.SubscriptionList_POLL})
 	check(n.local.Delete(t.Context(), "/management/users/user[name=reader]"))
+	eventually(t, "polls to be refused", func() bool {
+		_ = polled.Send(&pb.SubscribeRequest{Request: &pb.SubscribeRequest_Poll{Poll: &pb.Poll{}}})
+		_, err := polled.Recv()
+		return err != nil
+	})
 	_, err := removed.Recv()
 	expectCode(t, "the removed user's stream", err, codes.Unauthenticated)
 	check(n.local.Set(t.Context(), mtu, 100))
