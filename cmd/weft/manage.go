@@ -10,7 +10,7 @@ import (
 )
 
 // manage chooses the daemons on which a command acts.
-var manage = &cli.App{LabInventory: control.InventoryFile, BuiltIn: builtInModules}
+var manage = &cli.App{LabInventory: control.InventoryFile, BuiltIn: builtInModules, Installed: installed}
 
 func init() { manage.Install(root) }
 

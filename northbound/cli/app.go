@@ -25,6 +25,8 @@ type App struct {
 	LabInventory func(name string) (string, error)
 	// BuiltIn returns the YANG modules that this program knows, by name.
 	BuiltIn func() map[string]string
+	// Installed knows the plugins on this machine.
+	Installed Installed
 	// JSON asks for output for scripts.
 	JSON bool
 	// Timeout bounds a request to one daemon.
@@ -39,9 +41,12 @@ type App struct {
 func (a *App) Install(root *cobra.Command) {
 	for _, command := range []*cobra.Command{
 		a.getCommand(), a.setCommand(), a.deleteCommand(), a.showCommand(), a.watchCommand(),
+		a.applyCommand(), a.confirmCommand(), a.diffCommand(), a.historyCommand(), a.rollbackCommand(),
+		a.actionCommand(), a.yangCommand(),
 	} {
 		root.AddCommand(a.Attach(command))
 	}
+	root.AddCommand(a.checkCommand(), certCommand(), passwordCommand())
 	// Cobra takes the word after an unknown flag for its value, so the root
 	// must know the switches that may stand before a command's name.
 	for _, name := range []string{"json", "plaintext"} {
@@ -168,24 +173,36 @@ func (a *App) Each(command *cobra.Command, fn func(context.Context, *client.Clie
 		outputs[i], err = fn(ctx, c)
 		return c.Explain(err)
 	})
-	if !a.several() {
-		if failures[0] != nil {
-			return failures[0]
-		}
-		return outputs[0].Print(command.OutOrStdout(), a.JSON)
-	}
 	var together Output
-	failed := 0
 	for i, c := range fleet {
-		if failures[i] != nil {
-			failed++
-			fmt.Fprintf(command.ErrOrStderr(), "%s: %v\n", c.Node.Name, failures[i])
-			continue
+		switch {
+		case failures[i] != nil:
+		case a.several():
+			together.include(c.Node.Name, outputs[i])
+		default:
+			together = outputs[i]
 		}
-		together.include(c.Node.Name, outputs[i])
 	}
-	if err := together.Print(command.OutOrStdout(), a.JSON); err != nil || failed == 0 {
-		return err
+	if slices.Contains(failures, nil) {
+		err = together.Print(command.OutOrStdout(), a.JSON)
+	}
+	return cmp.Or(a.reportFailures(command, fleet, failures), err)
+}
+
+// reportFailures returns a lone daemon's error. Of several, it prints each.
+func (a *App) reportFailures(command *cobra.Command, fleet client.Fleet, failures []error) error {
+	if !a.several() {
+		return failures[0]
+	}
+	failed := 0
+	for i, err := range failures {
+		if err != nil {
+			failed++
+			fmt.Fprintf(command.ErrOrStderr(), "%s: %v\n", fleet[i].Node.Name, err)
+		}
+	}
+	if failed == 0 {
+		return nil
 	}
 	return fmt.Errorf("failed on %d of %d nodes", failed, len(fleet))
 }

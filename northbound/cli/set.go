@@ -19,6 +19,7 @@ const maxValueSize = 64 << 20
 
 func (a *App) setCommand() *cobra.Command {
 	var replace bool
+	var confirm confirmation
 	command := &cobra.Command{
 		Use:   "set PATH VALUE [PATH VALUE]...",
 		Short: "Change configuration, in one transaction",
@@ -38,12 +39,13 @@ func (a *App) setCommand() *cobra.Command {
 				return usage.Errorf("%w", err)
 			}
 			if replace {
-				return a.commit(command, &gnmi.SetRequest{Replace: updates})
+				return a.commit(command, confirm, &gnmi.SetRequest{Replace: updates})
 			}
-			return a.commit(command, &gnmi.SetRequest{Update: updates})
+			return a.commit(command, confirm, &gnmi.SetRequest{Update: updates})
 		},
 	}
 	command.Flags().BoolVar(&replace, "replace", false, "drop what the value leaves out, instead of merging")
+	confirm.register(command)
 	return command
 }
 
@@ -82,7 +84,8 @@ func parseValue(text string, stdin io.Reader) (any, error) {
 }
 
 func (a *App) deleteCommand() *cobra.Command {
-	return &cobra.Command{
+	var confirm confirmation
+	command := &cobra.Command{
 		Use:               "delete PATH...",
 		Short:             "Remove configuration, in one transaction",
 		Example:           "  weft delete /routing/config/bfd-interval",
@@ -97,13 +100,20 @@ func (a *App) deleteCommand() *cobra.Command {
 				}
 				request.Delete = append(request.Delete, path)
 			}
-			return a.commit(command, request)
+			return a.commit(command, confirm, request)
 		},
 	}
+	confirm.register(command)
+	return command
 }
 
-func (a *App) commit(command *cobra.Command, request *gnmi.SetRequest) error {
+func (a *App) commit(command *cobra.Command, confirm confirmation, request *gnmi.SetRequest) error {
+	request.Extension = confirm.extensions()
+	result := map[string]any{"committed": true}
+	if confirm.id != "" {
+		result["confirm-id"] = confirm.id
+	}
 	return a.Each(command, func(ctx context.Context, c *client.Client) (Output, error) {
-		return Output{JSON: map[string]bool{"committed": true}}, c.Commit(ctx, request)
+		return Output{JSON: result, Text: confirm.notice()}, c.Commit(ctx, request)
 	})
 }
