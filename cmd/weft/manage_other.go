@@ -5,6 +5,7 @@ package main
 import (
 	"github.com/weftnos/weft/core/config"
 	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/core/settings"
 	"github.com/weftnos/weft/northbound/cli"
 )
 
@@ -16,6 +17,6 @@ var installed = cli.Installed{
 		if err != nil {
 			return nil, err
 		}
-		return file.Check(model)
+		return file.Check(model, settings.Hook())
 	},
 }
