@@ -61,6 +61,7 @@ func (m *Machine) takeChanges() []wire.Entry {
 // (6.2.1.2 a, 6.2.1.3 c).
 func (m *Machine) advertisePeriodically() {
 	m.self.sequence += 2
+	m.thaw()
 	m.takeChanges()
 	m.pending.tables, m.pending.lastFull = nil, m.now
 	m.counters.full++

@@ -7,6 +7,9 @@ import "github.com/weftnos/weft/plugins/dsdv/internal/wire"
 // trail another by a period for each of its hops.
 const maxLag = 256
 
+// thawPeriods is how long a route waits for a cheaper offer's number.
+const thawPeriods = 3
+
 // candidate is an offer, with the metric that a route through it would have.
 type candidate struct {
 	via    *neighbor
@@ -114,7 +117,19 @@ func (m *Machine) number(r *route, first *offer) {
 	r.numbered, r.mac, r.sequence, r.least = true, first.mac, first.sequence, wire.Infinity
 	m.trigger(r, urgent)
 	if m.mayHaveAdvertised() {
-		m.renew(r, first.sequence)
+		m.renew(r)
+	}
+}
+
+// thaw asks for a new number where a cheaper offer is slow to catch up. It then
+// spreads as a triggered update, and so comes over every path at once.
+func (m *Machine) thaw() {
+	for r := range m.table.all {
+		if !r.frozen || !r.valid() || m.congested() {
+			r.frozenFor = 0
+		} else if r.frozenFor++; r.frozenFor >= thawPeriods {
+			m.renew(r)
+		}
 	}
 }
 

@@ -122,7 +122,7 @@ func (m *Machine) drain(on bool) {
 	m.draining = on
 	for r := range m.table.all {
 		if r.numbered && r.via != nil {
-			m.renew(r, r.sequence)
+			m.renew(r)
 		}
 	}
 }

@@ -31,6 +31,8 @@ type route struct {
 	numbered bool
 	// frozen keeps the number still, for a cheaper offer to catch up with it.
 	frozen bool
+	// frozenFor counts the periods for which that has been so.
+	frozenFor uint8
 	// changed says that the route awaits an incremental advertisement.
 	changed bool
 	// sweeps counts the sweeps since the route lost its next hop.

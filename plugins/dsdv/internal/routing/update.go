@@ -71,10 +71,10 @@ func (m *Machine) renewIfValid(r *route) {
 	}
 }
 
-// renew advertises a break so far ahead of a known number that only the
-// destination can repair it, with a number that no node has seen yet.
-func (m *Machine) renew(r *route, known wire.Sequence) {
-	r.sequence = (known + maxLag) | 1
+// renew advertises a break so far ahead that only the destination can repair
+// it, with a number that no node has seen yet.
+func (m *Machine) renew(r *route) {
+	r.sequence = (r.sequence + maxLag) | 1
 	m.trigger(r, urgent)
 }
 
