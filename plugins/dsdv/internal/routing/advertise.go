@@ -24,7 +24,7 @@ func (m *Machine) entryOf(r *route) wire.Entry {
 }
 
 func (m *Machine) fullTable() []wire.Entry {
-	entries := append(make([]wire.Entry, 0, 1+len(m.table.byNode)), m.self.entry())
+	entries := append(make([]wire.Entry, 0, 1+m.table.size()), m.self.entry())
 	for r := range m.table.all {
 		if r.numbered {
 			entries = append(entries, m.entryOf(r))
@@ -46,7 +46,7 @@ func (m *Machine) takeChanges() []wire.Entry {
 	for _, r := range p.routes {
 		if r.changed {
 			r.changed = false
-			entries = append(entries, m.entryOf(r))
+			entries = append(entries, withRequest(r, m.entryOf(r)))
 		}
 	}
 	for _, h := range p.hosts {

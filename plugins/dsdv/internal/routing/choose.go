@@ -51,6 +51,12 @@ func (m *Machine) changesNothing(r *route, n *neighbor, o *offer) bool {
 		addMetrics(o.metric, n.metric) >= r.metric && o.sequence.Since(r.sequence) <= maxLag
 }
 
+// onlyRefreshes is the like for the next hop's periodic repetition.
+func onlyRefreshes(r *route, n *neighbor, o *offer) bool {
+	return r.via == n && r.valid() && !r.frozen && o.kind == live && o.mac == r.mac &&
+		addMetrics(o.metric, n.metric) <= r.metric && !r.sequence.After(o.sequence)
+}
+
 // choose applies 6.2.2.2 to a route and all that is on offer for it.
 func (m *Machine) choose(r *route) {
 	if m.startup.listening {
@@ -99,7 +105,7 @@ func (m *Machine) takeNumbers(r *route) (newest *offer) {
 	if !r.numbered && newest != nil {
 		m.number(r, newest)
 	}
-	if r.numbered && broken != nil && broken.sequence.After(r.sequence) {
+	if r.numbered && broken != nil && broken.sequence.After(r.sequence) && !m.confines(r, broken.sequence) {
 		r.sequence = broken.sequence
 		m.trigger(r, urgent)
 	}

@@ -179,7 +179,7 @@ func (f *fixture) wantNoPath(to sdk.NodeID) {
 // wantEntry checks the local table.
 func (f *fixture) wantEntry(to sdk.NodeID, sequence wire.Sequence, metric uint32) {
 	f.Helper()
-	if got := f.machine.entryOf(f.machine.table.byNode[to]); got.Sequence != sequence || got.Metric != metric {
+	if got := f.machine.entryOf(f.machine.table.find(to)); got.Sequence != sequence || got.Metric != metric {
 		f.Fatalf("entry for %d is %+v, want number %d and metric %d", to, got, sequence, metric)
 	}
 }

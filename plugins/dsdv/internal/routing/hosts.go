@@ -98,7 +98,7 @@ func (m *Machine) hearHost(entry *wire.Entry) {
 
 // pathTo returns the forwarding route to a host's node, or nil.
 func (m *Machine) pathTo(h *host) *route {
-	if r := m.table.byNode[h.node]; r != nil && r.via != nil && !h.sequence.Broken() {
+	if r := m.table.find(h.node); r != nil && r.via != nil && !h.sequence.Broken() {
 		return r
 	}
 	return nil

@@ -37,7 +37,8 @@ type Machine struct {
 	carrying bool
 
 	interfaces []sdk.Interface // by index
-	neighbors  []*neighbor     // by interface and address
+	onRadio    bool
+	neighbors  []*neighbor // by interface and address
 	table      table
 	hosts      hosts
 	generation uint64

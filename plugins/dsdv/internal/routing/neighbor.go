@@ -14,6 +14,10 @@ const (
 	// metricPerCost leaves room to show loss on a link of cost 1.
 	metricPerCost = 10
 	maxLinkMetric = 1 << 24
+	// A link that needs fewer transmissions than cleanBelow counts as clean.
+	// Above that, only a change by the factor markedly counts.
+	cleanBelow = 1.5
+	markedly   = 1.3
 )
 
 // neighbor is one node on one link (6.1).
@@ -29,10 +33,12 @@ type neighbor struct {
 	// answered says that the neighbour has told what it remembers of us.
 	answered bool
 	heard    time.Duration
-	// delivery is the chance that a packet and its answer both arrive.
-	delivery float64
-	metric   uint32
-	offers   []offer
+	// transmissions is how many a packet is expected to need (ETX).
+	transmissions float64
+	metric        uint32
+	offers        []offer
+	// nextHops is shared by every path through the neighbour.
+	nextHops []sdk.NextHop
 }
 
 func (n *neighbor) usable() bool { return n.twoWay && !n.silent }
@@ -44,13 +50,17 @@ func (n *neighbor) offerFor(r *route) *offer {
 	return &n.offers[r.slot]
 }
 
-// linkMetric is the link's cost times the transmissions that a packet needs.
-func linkMetric(cost uint32, delivery float64) uint32 {
-	metric := metricPerCost * float64(cmp.Or(cost, defaultCost))
-	if delivery <= 0 {
-		return maxLinkMetric
+// noteDelivery updates the transmissions that a packet needs on the link, given
+// the chance that it and its answer both arrive. Each change ripples through
+// the network, so the noise of an odd collision is left out.
+func (n *neighbor) noteDelivery(share float64) {
+	measured := 1 / max(share, 1.0/maxLinkMetric)
+	switch {
+	case measured < cleanBelow:
+		n.transmissions = 1
+	case measured > n.transmissions*markedly || measured < n.transmissions/markedly:
+		n.transmissions = measured
 	}
-	return uint32(min(math.Round(metric/min(delivery, 1)), maxLinkMetric))
 }
 
 func (m *Machine) findInterface(index uint32) (int, bool) {
@@ -65,6 +75,7 @@ func (m *Machine) interfaceOf(n *neighbor) *sdk.Interface {
 }
 
 func (m *Machine) interfaceUp(link sdk.Interface) {
+	defer m.noteMedia()
 	i, known := m.findInterface(link.Index)
 	if !known {
 		m.interfaces = slices.Insert(m.interfaces, i, link)
@@ -85,6 +96,7 @@ func (m *Machine) interfaceDown(index uint32) {
 	if i, known := m.findInterface(index); known {
 		m.remove(func(n *neighbor) bool { return n.Interface == index })
 		m.interfaces = slices.Delete(m.interfaces, i, i+1)
+		m.noteMedia()
 	}
 }
 
@@ -105,6 +117,7 @@ func (m *Machine) neighborAt(address sdk.Neighbor, node sdk.NodeID) *neighbor {
 		return nil
 	}
 	n := &neighbor{Neighbor: address, node: node, heard: m.now, offers: make([]offer, len(m.table.slots))}
+	n.nextHops = []sdk.NextHop{{Neighbor: address}}
 	m.neighbors = slices.Insert(m.neighbors, i, n)
 	m.armBy(holdTimer, m.now+m.config.Hold)
 	return n
@@ -120,8 +133,11 @@ func (m *Machine) neighborUp(event sdk.NeighborUp) {
 	if n == nil {
 		return
 	}
-	n.delivery = event.Inbound * event.Outbound
-	m.measure(n)
+	before := n.metric
+	n.noteDelivery(event.Inbound * event.Outbound)
+	if m.measure(n); n.twoWay && n.metric == before {
+		return
+	}
 	if !n.twoWay {
 		n.twoWay, n.heard = true, m.now
 		m.greet(n)
@@ -130,7 +146,8 @@ func (m *Machine) neighborUp(event sdk.NeighborUp) {
 }
 
 func (m *Machine) measure(n *neighbor) {
-	n.metric = linkMetric(m.interfaceOf(n).Cost, n.delivery)
+	cost := cmp.Or(m.interfaceOf(n).Cost, defaultCost)
+	n.metric = uint32(min(math.Round(metricPerCost*float64(cost)*n.transmissions), maxLinkMetric))
 }
 
 // greet gives a new neighbour a route (6.2.2.1 a, 6.2.2.2 a 1) and our table.
@@ -140,7 +157,7 @@ func (m *Machine) greet(n *neighbor) {
 		return
 	}
 	m.oweTable(n.Interface)
-	r := m.table.byNode[n.node]
+	r := m.table.find(n.node)
 	if r == nil {
 		r = m.create(n.node)
 	}

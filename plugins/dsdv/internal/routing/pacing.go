@@ -25,6 +25,8 @@ const (
 	routineDelay = 20 * time.Millisecond
 	allowance    = 4 * time.Second
 	debtPerGap   = 8
+	// congestionMemory is how long a radio counts as congested after that.
+	congestionMemory = 10 * time.Second
 )
 
 // tariff is the debt for each advertisement, and for each entry in it.
@@ -32,7 +34,7 @@ type tariff struct{ advertisement, entry time.Duration }
 
 var (
 	wiredTariff = tariff{advertisement: 10 * time.Millisecond, entry: 100 * time.Microsecond}
-	radioTariff = tariff{advertisement: 150 * time.Millisecond, entry: 10 * time.Millisecond}
+	radioTariff = tariff{advertisement: 100 * time.Millisecond, entry: 10 * time.Millisecond}
 )
 
 // pending is what awaits the next triggered advertisement (6.2.1.2 b).
@@ -46,16 +48,15 @@ type pending struct {
 	lastFull time.Duration
 	// earliest is when the next may leave, and paidOff when the debt is gone.
 	earliest, paidOff time.Duration
+	congestedUntil    time.Duration
 }
 
-func (m *Machine) onRadio() bool {
-	return slices.ContainsFunc(m.interfaces, func(link sdk.Interface) bool { return link.Shared })
+func (m *Machine) noteMedia() {
+	m.onRadio = slices.ContainsFunc(m.interfaces, func(link sdk.Interface) bool { return link.Shared })
 }
 
 // congested reports whether all but urgent news should wait for the period.
-func (m *Machine) congested() bool {
-	return m.pending.paidOff-m.now > allowance && m.onRadio()
-}
+func (m *Machine) congested() bool { return m.now < m.pending.congestedUntil }
 
 func (m *Machine) trigger(r *route, level urgency) {
 	if !r.numbered || level == routine && m.congested() {
@@ -98,7 +99,7 @@ func (m *Machine) schedule(level urgency) {
 
 // jitter keeps radios that heard the same news from all answering at once.
 func (m *Machine) jitter(most time.Duration) time.Duration {
-	if !m.onRadio() {
+	if !m.onRadio {
 		return 0
 	}
 	return time.Duration(m.random.Int64N(int64(most)))
@@ -107,11 +108,14 @@ func (m *Machine) jitter(most time.Duration) time.Duration {
 // charge adds a triggered advertisement to the debt.
 func (m *Machine) charge(entries int) {
 	price := wiredTariff
-	if m.onRadio() {
+	if m.onRadio {
 		price = radioTariff
 	}
 	p := &m.pending
 	p.paidOff = max(p.paidOff, m.now) + price.advertisement + time.Duration(entries)*price.entry
+	if m.onRadio && p.paidOff-m.now > allowance {
+		p.congestedUntil = m.now + congestionMemory
+	}
 	gap := (p.paidOff - m.now - allowance) / debtPerGap
 	p.earliest = m.now + max(leastGap, min(gap, m.config.Interval))
 }

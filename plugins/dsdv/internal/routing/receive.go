@@ -54,7 +54,7 @@ func (m *Machine) receive(packet sdk.Packet) {
 
 // hearRoute takes in one entry (6.2.2.1 b, 6.2.2.2 a 3).
 func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
-	r := m.table.byNode[entry.Node]
+	r := m.table.find(entry.Node)
 	if r == nil {
 		if entry.Metric == wire.Infinity || entry.Sequence.Broken() {
 			return
@@ -70,12 +70,19 @@ func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 		}
 		return
 	}
+	if entry.Sequence.Broken() && m.takeRequest(r, n, entry) {
+		return
+	}
 	before := o.nearness()
 	o.read(entry)
 	if o.nearness() != before {
 		m.generation++
 	}
 	if !n.usable() || m.changesNothing(r, n, o) {
+		return
+	}
+	if onlyRefreshes(r, n, o) {
+		m.adopt(r, candidate{via: n, offer: o, metric: addMetrics(o.metric, n.metric)})
 		return
 	}
 	m.choose(r)

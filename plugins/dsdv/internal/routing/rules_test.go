@@ -130,9 +130,9 @@ func TestRule6222c3HigherMetricWithoutANumberCountsOnlyFromTheNextHop(t *testing
 	f := routed(t)
 	f.handle(sdk.NeighborUp{Neighbor: address(far), Node: far, Inbound: 0.5, Outbound: 0.5})
 	f.wantPath(far, left, 3*hop)
-	f.handle(sdk.NeighborUp{Neighbor: address(left), Node: left, Inbound: 0.8, Outbound: 1})
-	f.wantPath(far, left, 3*hop+hop/4)
-	f.wantEntry(far, 10, 3*hop+hop/4)
+	f.handle(sdk.NeighborUp{Neighbor: address(left), Node: left, Inbound: 0.625, Outbound: 1})
+	f.wantPath(far, left, 3*hop+hop*6/10)
+	f.wantEntry(far, 10, 3*hop+hop*6/10)
 }
 
 func TestRule6223aInfinityDeletesTheRoute(t *testing.T) {
@@ -151,7 +151,7 @@ func TestRule6223bAbsentNodeIsDeleted(t *testing.T) {
 		f.pass(3 * time.Second)
 	}
 	f.wantNoPath(far)
-	if f.machine.table.byNode[far] != nil {
+	if f.machine.table.find(far) != nil {
 		t.Error("the entry outlived its hold-down")
 	}
 }

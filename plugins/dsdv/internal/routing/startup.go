@@ -58,7 +58,7 @@ func (m *Machine) answer(n *neighbor) {
 		return
 	}
 	entries := []wire.Entry{m.self.entry()}
-	if r := m.table.byNode[n.node]; r != nil && r.numbered {
+	if r := m.table.find(n.node); r != nil && r.numbered {
 		entries = append(entries, m.entryOf(r))
 	}
 	m.send(m.interfaceOf(n), n.Neighbor, entries)

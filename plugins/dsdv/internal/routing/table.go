@@ -33,6 +33,7 @@ type route struct {
 	frozen bool
 	// frozenFor counts the periods for which that has been so.
 	frozenFor uint8
+	request   request
 	// changed says that the route awaits an incremental advertisement.
 	changed bool
 	// sweeps counts the sweeps since the route lost its next hop.
@@ -40,6 +41,9 @@ type route struct {
 
 	// installed is the next hop that the core forwards to, if any.
 	installed *neighbor
+	// metricDue says that the core has an older metric. On a congested radio,
+	// where metrics never rest, that is left to the sweep.
+	metricDue bool
 	// deadline, unless zero, ends the settling time or the grace of a path.
 	deadline time.Duration
 }
@@ -49,12 +53,38 @@ func (r *route) valid() bool { return r.via != nil && !r.sequence.Broken() }
 
 // table holds routes in an order that depends only on the events so far.
 type table struct {
-	byNode map[sdk.NodeID]*route
-	slots  []*route
-	free   []int32
+	slots []*route
+	free  []int32
+	// Every entry heard is looked up, so small ids index a slice.
+	bySmallID []*route
+	byLargeID map[sdk.NodeID]*route
 }
 
-func newTable() table { return table{byNode: map[sdk.NodeID]*route{}} }
+const smallIDs = 4096
+
+func newTable() table { return table{byLargeID: map[sdk.NodeID]*route{}} }
+
+func (t *table) size() int { return len(t.slots) - len(t.free) }
+
+func (t *table) find(node sdk.NodeID) *route {
+	if node < sdk.NodeID(len(t.bySmallID)) {
+		return t.bySmallID[node]
+	}
+	return t.byLargeID[node]
+}
+
+// index has find return r for a node, which may be nil.
+func (t *table) index(node sdk.NodeID, r *route) {
+	switch {
+	case node < smallIDs:
+		t.bySmallID = append(t.bySmallID, make([]*route, max(0, int(node)+1-len(t.bySmallID)))...)
+		t.bySmallID[node] = r
+	case r == nil:
+		delete(t.byLargeID, node)
+	default:
+		t.byLargeID[node] = r
+	}
+}
 
 func (t *table) all(yield func(*route) bool) {
 	for _, r := range t.slots {
@@ -67,7 +97,7 @@ func (t *table) all(yield func(*route) bool) {
 // create adds a route, or returns nil if the table is full.
 func (m *Machine) create(node sdk.NodeID) *route {
 	t := &m.table
-	if len(t.byNode) >= MaxRoutes {
+	if t.size() >= MaxRoutes {
 		m.counters.routesRefused++
 		return nil
 	}
@@ -78,7 +108,7 @@ func (m *Machine) create(node sdk.NodeID) *route {
 	} else {
 		t.slots = append(t.slots, r)
 	}
-	t.byNode[node] = r
+	t.index(node, r)
 	return r
 }
 
@@ -87,7 +117,7 @@ func (m *Machine) forget(r *route) {
 	for _, n := range m.neighbors {
 		*n.offerFor(r) = offer{}
 	}
-	delete(m.table.byNode, r.node)
+	m.table.index(r.node, nil)
 	m.table.slots[r.slot] = nil
 	m.table.free = append(m.table.free, r.slot)
 	r.changed, r.deadline = false, 0
@@ -105,6 +135,9 @@ func (m *Machine) sweep() {
 		}
 		if m.ageOffers(r) {
 			m.choose(r)
+		}
+		if r.metricDue && r.via != nil {
+			m.install(r)
 		}
 	}
 	m.sweepHosts()

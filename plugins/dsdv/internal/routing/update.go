@@ -26,6 +26,10 @@ func (m *Machine) adopt(r *route, c candidate) {
 
 	if o.kind == live && o.sequence != r.sequence && (!r.frozen || r.sequence.Broken() || newOwner) {
 		r.sequence, r.least = o.sequence, wire.Infinity
+		if r.request != unwanted {
+			r.request = unwanted
+			m.trigger(r, urgent)
+		}
 	}
 	if newOwner {
 		r.mac = o.mac
@@ -33,10 +37,10 @@ func (m *Machine) adopt(r *route, c candidate) {
 	if c.via != r.via || hops != r.hops {
 		m.generation++
 	}
-	moved := c.via != r.installed || c.metric != r.metric
+	r.metricDue = r.metricDue || c.metric != r.metric
 	r.via, r.metric, r.hops, r.least = c.via, c.metric, hops, min(r.least, c.metric)
 	r.sweeps, r.deadline = 0, 0
-	if moved {
+	if c.via != r.installed || r.metricDue && !m.congested() {
 		m.install(r)
 	}
 }
@@ -86,8 +90,8 @@ func (m *Machine) install(r *route) {
 	default:
 		m.counters.nextHopChanges++
 	}
-	r.installed = r.via
-	m.out.Add(sdk.SetPath{Node: r.node, NextHops: []sdk.NextHop{{Neighbor: r.via.Neighbor}}, Metric: r.metric})
+	r.installed, r.metricDue = r.via, false
+	m.out.Add(sdk.SetPath{Node: r.node, NextHops: r.via.nextHops, Metric: r.metric})
 }
 
 func (m *Machine) withdraw(r *route) {

@@ -65,7 +65,7 @@ func (m *Machine) View() *View {
 
 func (m *Machine) peerOf(n *neighbor) *Peer {
 	peer := &Peer{Node: n.node, Interface: n.Interface, Link: n.link}
-	if r := m.table.byNode[n.node]; r != nil {
+	if r := m.table.find(n.node); r != nil {
 		peer.Direct = r.via != nil && r.hops == 1
 	}
 	for r := range m.table.all {
