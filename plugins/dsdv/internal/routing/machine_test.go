@@ -177,3 +177,54 @@ func TestWrongConfigurationNamesItsCause(t *testing.T) {
 		}
 	}
 }
+
+// congest returns a routed node on a radio that has just had much to say.
+func congest(t *testing.T) *fixture {
+	f := routed(t)
+	radio := link(1452)
+	radio.Shared = true
+	f.handle(radio)
+	for node := range sdk.NodeID(500) {
+		f.hear(left, entry(100+node, 2, hop))
+	}
+	f.pass(moment)
+	return f
+}
+
+func TestCongestedRadioPacesItsUpdates(t *testing.T) {
+	f, sent := congest(t), 0
+	for i := range wire.Sequence(1000) {
+		f.hear(left, entry(far, 12+4*i, 2*hop), lost(far, 13+4*i))
+		f.pass(2 * time.Millisecond)
+		sent += len(effectsOf[sdk.Send](f))
+	}
+	if sent == 0 || sent > 2 {
+		t.Errorf("2,000 changes in 2 s took %d messages", sent)
+	}
+}
+
+func TestCongestedRadioPassesABreakOnlyTowardsItsDestination(t *testing.T) {
+	f := congest(t)
+	request := lost(far, 11)
+	for _, c := range []struct {
+		hops uint8
+		said wire.Sequence
+	}{{hops: 2, said: 10}, {hops: 4, said: 11}} {
+		request.Hops = c.hops
+		f.hear(right, request)
+		f.pass(1100 * time.Millisecond)
+		f.wantEntry(far, 10, 3*hop)
+		if got := f.said[far].Sequence; got != c.said {
+			t.Fatalf("after a break from %d hops, advertised number %d", c.hops, got)
+		}
+	}
+	f.hear(left, entry(far, 12, 2*hop))
+	f.pass(1100 * time.Millisecond)
+	f.wantSaid(far, 12, 3*hop)
+}
+
+func TestOddCollisionLeavesTheMetricAlone(t *testing.T) {
+	f := routed(t)
+	f.handle(sdk.NeighborUp{Neighbor: address(left), Node: left, Inbound: 0.85, Outbound: 0.9})
+	f.wantPath(far, left, 3*hop)
+}

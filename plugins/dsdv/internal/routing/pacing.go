@@ -25,8 +25,12 @@ const (
 	routineDelay = 20 * time.Millisecond
 	allowance    = 4 * time.Second
 	debtPerGap   = 8
-	// congestionMemory is how long a radio counts as congested after that.
-	congestionMemory = 10 * time.Second
+
+	// A radio that passes its allowance is congested, until no advertisement has
+	// had busyEntries for congestionMemory. Its gaps grow with the network.
+	busyEntries      = 10
+	congestionMemory = 5 * time.Second
+	gapPerRoute      = 5 * time.Millisecond
 )
 
 // tariff is the debt for each advertisement, and for each entry in it.
@@ -113,9 +117,12 @@ func (m *Machine) charge(entries int) {
 	}
 	p := &m.pending
 	p.paidOff = max(p.paidOff, m.now) + price.advertisement + time.Duration(entries)*price.entry
-	if m.onRadio && p.paidOff-m.now > allowance {
+	gap := (p.paidOff - m.now - allowance) / debtPerGap
+	if m.onRadio && gap > 0 || m.congested() && entries >= busyEntries {
 		p.congestedUntil = m.now + congestionMemory
 	}
-	gap := (p.paidOff - m.now - allowance) / debtPerGap
+	if m.congested() {
+		gap = max(gap, min(time.Duration(m.table.size())*gapPerRoute, m.config.Interval/3))
+	}
 	p.earliest = m.now + max(leastGap, min(gap, m.config.Interval))
 }
