@@ -15,9 +15,7 @@ const (
 	metricPerCost = 10
 	maxLinkMetric = 1 << 24
 	// A link that needs fewer transmissions than cleanBelow counts as clean.
-	// Above that, only a change by the factor markedly counts.
 	cleanBelow = 1.5
-	markedly   = 1.3
 )
 
 // neighbor is one node on one link (6.1).
@@ -54,12 +52,9 @@ func (n *neighbor) offerFor(r *route) *offer {
 // the chance that it and its answer both arrive. Each change ripples through
 // the network, so the noise of an odd collision is left out.
 func (n *neighbor) noteDelivery(share float64) {
-	measured := 1 / max(share, 1.0/maxLinkMetric)
-	switch {
-	case measured < cleanBelow:
+	n.transmissions = 1 / max(share, 1.0/maxLinkMetric)
+	if n.transmissions < cleanBelow {
 		n.transmissions = 1
-	case measured > n.transmissions*markedly || measured < n.transmissions/markedly:
-		n.transmissions = measured
 	}
 }
 
