@@ -19,6 +19,8 @@ const (
 	burstGap     = 2 * time.Millisecond
 	// radioJitter keeps the relays of one record from colliding.
 	radioJitter = 50 * time.Millisecond
+	// pacedRate, in bits per second, is the least at which these waits hold.
+	pacedRate = 4_000_000
 )
 
 type link struct {
@@ -31,11 +33,20 @@ type link struct {
 	solicitations         int
 }
 
+// paced stretches a wait on a radio that is slower than pacedRate, in proportion.
+func (l *link) paced(wait time.Duration) time.Duration {
+	if !l.Shared || l.Rate == 0 || l.Rate >= pacedRate {
+		return wait
+	}
+	return min(wait*time.Duration(pacedRate/l.Rate), maxDigestGap)
+}
+
 // InterfaceUp adds a link, or notes a change to it.
 func (d *Directory) InterfaceUp(now time.Duration, iface sdk.Interface) {
 	l := d.link(iface.Index)
 	if l == nil {
-		l = &link{Interface: iface, queued: map[key]bool{}, nextBurst: never, digestGap: minDigestGap, solicitations: solicitations}
+		l = &link{Interface: iface, queued: map[key]bool{}, nextBurst: never, solicitations: solicitations}
+		l.digestGap = l.paced(minDigestGap)
 		l.nextDigest = now + d.delay(l)
 		d.links = append(d.links, l)
 		d.deadline = min(d.deadline, l.nextDigest)
@@ -124,7 +135,7 @@ func (d *Directory) sendDigest(now time.Duration, l *link) {
 
 // hasten makes the gap between a link's digests at most gap.
 func (d *Directory) hasten(now time.Duration, l *link, gap time.Duration) {
-	if l.digestGap > gap {
+	if gap = l.paced(gap); l.digestGap > gap {
 		l.digestGap = gap
 		l.nextDigest = min(l.nextDigest, now+gap-d.jitter(gap/2))
 		d.deadline = min(d.deadline, l.nextDigest)
@@ -133,7 +144,7 @@ func (d *Directory) hasten(now time.Duration, l *link, gap time.Duration) {
 
 func (d *Directory) delay(l *link) time.Duration {
 	if l.Shared {
-		return d.jitter(radioJitter)
+		return d.jitter(l.paced(radioJitter))
 	}
 	return 0
 }

@@ -1,0 +1,88 @@
+package main
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/weftnos/weft/core/config"
+	"github.com/weftnos/weft/core/daemon"
+	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/internal/usage"
+	"github.com/weftnos/weft/northbound/actions"
+	"github.com/weftnos/weft/northbound/server"
+)
+
+// gcPercent trades a little CPU for half of Go's usual headroom.
+const gcPercent = 50
+
+func run(f *flags) error {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+
+	options, err := f.options()
+	if err != nil {
+		return err
+	}
+	d, err := daemon.Open(options)
+	if err != nil {
+		return err
+	}
+	d.Store().Register(server.Hook())
+	if err := d.Start(); err != nil {
+		return errors.Join(blameInput(err), d.Close(false))
+	}
+	northbound, err := serve(d, f, options)
+	if err != nil {
+		return errors.Join(err, d.Close(false))
+	}
+	received := <-signals
+	for ; received == syscall.SIGHUP; received = <-signals {
+		if err := d.Reload(); err != nil {
+			options.Log.Error("the running configuration stays", "error", err)
+		}
+	}
+	withdraw := received == syscall.SIGINT
+	options.Log.Info("stopping", "signal", received, "keep-forwarding", !withdraw)
+	northbound.Close()
+	return d.Close(withdraw)
+}
+
+func serve(d *daemon.Daemon, f *flags, options daemon.Options) (*server.Server, error) {
+	serving := server.Options{
+		Listen: f.gnmi, StateDir: options.StateDir, Log: options.Log, Prepare: d.LoadPlugins,
+		Actions: func() (all []actions.Info) {
+			for _, plugin := range d.Plugins() {
+				for _, a := range plugin.Actions {
+					all = append(all, actions.Info{Plugin: plugin.Name, Name: a.Name, Description: a.Description, ReadOnly: a.ReadOnly})
+				}
+			}
+			return all
+		},
+	}
+	northbound, err := server.Start(d, serving)
+	if f.set.Changed("gnmi") || !errors.Is(err, syscall.EADDRINUSE) && !errors.Is(err, fs.ErrPermission) {
+		return northbound, err
+	}
+	// Namespaces share the file system, so only one daemon can have the default.
+	dir, _ := filepath.Abs(options.StateDir)
+	serving.Listen = []string{"unix://" + filepath.Join(dir, "gnmi.sock")}
+	options.Log.Warn("the default gNMI socket cannot be had", "error", err, "using", serving.Listen[0])
+	return server.Start(d, serving)
+}
+
+// blameInput marks a start that failed for its flags or its file as wrong usage.
+func blameInput(err error) error {
+	unreadable := errors.As(err, new(*fs.PathError)) && !errors.Is(err, config.ErrNotApplied) && !errors.Is(err, config.ErrNotStored)
+	if unreadable || errors.Is(err, config.ErrRejected) || errors.As(err, new(*schema.Error)) {
+		return usage.Errorf("%w", err)
+	}
+	return err
+}
