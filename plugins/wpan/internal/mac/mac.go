@@ -4,13 +4,22 @@
 package mac
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/weftnos/weft/plugins/sdk"
 	"github.com/weftnos/weft/plugins/wpan/internal/alarm"
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
+)
+
+const (
+	// frameBits allows for the headers of the link beneath, and for its back-off.
+	frameBits = 2000
+	// usualRate is taken for a shared link that does not state its own.
+	usualRate = 10_000_000
 )
 
 // ErrOwnAddress says that another device sends from this one's address.
@@ -36,6 +45,7 @@ type MAC struct {
 	peers      map[wire.Extended]*peer
 	byPort     map[sdk.Neighbor]*peer
 	sequence   uint8
+	airtime    time.Duration
 	radioOff   bool
 }
 
@@ -51,6 +61,7 @@ func New(self wire.Extended, clock *alarm.Clock, emit func(sdk.Effect)) *MAC {
 // AddInterface starts to use a link, or notes a change to one.
 func (m *MAC) AddInterface(link sdk.Interface) {
 	m.interfaces = append(m.without(link.Index), link)
+	m.measureAirtime()
 	if m.radioOff {
 		m.emit(sdk.Radio{Interface: link.Index})
 	}
@@ -59,12 +70,29 @@ func (m *MAC) AddInterface(link sdk.Interface) {
 // RemoveInterface forgets a link and every port on it.
 func (m *MAC) RemoveInterface(index uint32) {
 	m.interfaces = m.without(index)
+	m.measureAirtime()
 	m.dropPorts(func(_ *peer, p port) bool { return p.Interface == index })
 }
 
 func (m *MAC) without(index uint32) []sdk.Interface {
 	return slices.DeleteFunc(m.interfaces, func(link sdk.Interface) bool { return link.Index == index })
 }
+
+// Airtime is how long a full frame occupies the slowest shared link, or 0 if
+// no link is shared.
+func (m *MAC) Airtime() time.Duration { return m.airtime }
+
+func (m *MAC) measureAirtime() {
+	m.airtime = 0
+	for _, link := range m.interfaces {
+		if link.Shared {
+			m.airtime = max(m.airtime, frameBits*time.Second/time.Duration(cmp.Or(link.Rate, usualRate)))
+		}
+	}
+}
+
+// Peers is the number of devices in range.
+func (m *MAC) Peers() int { return len(m.peers) }
 
 // SetRadio switches the transceiver.
 func (m *MAC) SetRadio(on bool) {

@@ -16,8 +16,10 @@ const (
 	// firstAckWait doubles with each retry, as a link may be far longer than a
 	// radio's range.
 	firstAckWait = 50 * time.Millisecond
-	// HurriedAckWait is the wait for a receiver that is about to sleep.
-	HurriedAckWait = 10 * time.Millisecond
+	// busyFrames may be ahead of a frame and its acknowledgement on a shared link.
+	busyFrames = 16
+	// leastExchange is [MAC.Exchange] on fast links.
+	leastExchange = 10 * time.Millisecond
 	// MaxQueue bounds the frames that wait for one device.
 	MaxQueue = 128
 )
@@ -25,7 +27,7 @@ const (
 // Request is a frame to transmit. The MAC fills in its source and sequence.
 type Request struct {
 	Frame
-	// Hurried selects [HurriedAckWait].
+	// Hurried waits only [MAC.Exchange], for a receiver that is about to sleep.
 	Hurried bool
 	// Done, which may be nil, learns the outcome. It is never called from
 	// within [MAC.Submit].
@@ -38,6 +40,9 @@ func (r *Request) Finish(clock *alarm.Clock, status service.Status) {
 		clock.After(0, func() { r.Done(status) })
 	}
 }
+
+// Exchange is the time for a frame and its acknowledgement on a quiet channel.
+func (m *MAC) Exchange() time.Duration { return max(leastExchange, 2*m.airtime) }
 
 // Submit transmits a frame. Frames to one device go in order, one at a time.
 func (m *MAC) Submit(request *Request) {
@@ -99,9 +104,10 @@ func (m *MAC) transmit(device *peer) {
 			m.complete(device, service.Success)
 			continue
 		case request.Hurried:
-			device.timeout.After(HurriedAckWait + m.clock.Jitter(HurriedAckWait/4))
+			device.timeout.After(m.Exchange() + m.clock.Jitter(m.Exchange()/4))
 		default:
-			device.timeout.After(firstAckWait<<device.tries + m.clock.Jitter(firstAckWait/4))
+			wait := (firstAckWait + busyFrames*m.airtime) << device.tries
+			device.timeout.After(wait + m.clock.Jitter(wait/4))
 		}
 		return
 	}

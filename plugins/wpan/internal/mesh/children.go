@@ -124,6 +124,8 @@ func (d *Device) familyChanged() {
 	d.placeChanged()
 }
 
+func (d *Device) crossing() time.Duration { return d.patience(crossingTime, 8) + 3*d.floodTime() }
+
 // checkKinship compares a neighbour's hello with what this device believes of
 // it, and so mends whatever a lost frame or a restart left unsaid.
 func (d *Device) checkKinship(hello *wire.Hello) {
@@ -131,7 +133,7 @@ func (d *Device) checkKinship(hello *wire.Hello) {
 	switch {
 	case c == nil && claimed:
 		d.disassociate(hello.Origin, mac.ParentWishes)
-	case c == nil || d.clock.Since(c.since) < d.patience(crossingTime, 8):
+	case c == nil || d.clock.Since(c.since) < d.crossing():
 	case !claimed:
 		d.childLeft(c.ID)
 	case c.Devices > 0 && c.Block != hello.Block && d.tree.settled:

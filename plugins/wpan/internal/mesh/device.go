@@ -159,6 +159,12 @@ func (d *Device) patience(base time.Duration, intervals int) time.Duration {
 	return base + time.Duration(intervals)*d.gate.Latency()
 }
 
+// spread is how long a shared channel needs for every neighbour to send some
+// frames with few collisions. It is 0 where no link is shared.
+func (d *Device) spread(frames int) time.Duration {
+	return d.mac.Airtime() * time.Duration(2*frames*max(d.mac.Peers(), 2))
+}
+
 func seconds(count uint16) time.Duration { return time.Duration(count) * time.Second }
 
 // inOrder returns a map's keys, so that no effect depends on map order.

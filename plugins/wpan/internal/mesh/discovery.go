@@ -9,8 +9,12 @@ import (
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
 )
 
-// beaconJitter spreads the answers to one beacon request.
-const beaconJitter = 4 * time.Millisecond
+const (
+	// beaconJitter spreads the answers to one beacon request.
+	beaconJitter = 4 * time.Millisecond
+	// beaconRepeat paces the beacons of a branch that is forming on a shared link.
+	beaconRepeat = 200 * time.Millisecond
+)
 
 // descriptor is an entry of the mesh discovery table (table 9). Hellos keep it
 // up to date, so that an orphan needs no scan to find another parent.
@@ -35,8 +39,9 @@ func byQuality(a, b descriptor) int {
 // offerBeacon sends a beacon shortly, if the device has a network to offer.
 func (d *Device) offerBeacon() {
 	if d.rooted() && d.tree.started {
-		d.gate.StayAwake(beaconJitter)
-		d.joining.beaconing.Within(d.clock.Jitter(beaconJitter))
+		wait := d.clock.Jitter(beaconJitter + d.spread(1))
+		d.gate.StayAwake(wait)
+		d.joining.beaconing.Within(wait)
 	}
 }
 
@@ -51,6 +56,10 @@ func (d *Device) sendBeacon() {
 		SES:      d.mib.GetSesOn() || d.mib.GetSesExpected(),
 		ASES:     d.mib.GetAsesOn() || d.mib.GetAsesExpected(),
 		Draining: d.draining, Address: d.address(), Channel: t.channel, Page: t.page,
+	}
+	if d.mac.Airtime() > 0 && !t.counted {
+		// Beacons collide, and a better parent is free to take only before addresses are.
+		d.joining.beaconing.After(beaconRepeat + d.clock.Jitter(beaconRepeat+d.spread(4)))
 	}
 	// Devices that look for a network do not sleep.
 	d.gate.Now(&mac.Request{Frame: mac.Frame{Type: mac.Beacon, PAN: d.mac.PAN, Payload: beacon.Encode()}})
@@ -101,7 +110,7 @@ func (d *Device) discover(found descriptor) {
 		d.followLevel(found.Level)
 	}
 	if !known || before.Beacon != found.Beacon || !d.member() {
-		d.joining.choosing.Within(collectTime)
+		d.joining.choosing.Within(collectTime + d.clock.Jitter(d.spread(2)))
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 
 const (
 	// helloDelay gathers several changes into one hello.
-	helloDelay = 10 * time.Millisecond
+	helloDelay = 15 * time.Millisecond
 	// relayJitter spreads the relays of one flooded frame.
 	relayJitter = 5 * time.Millisecond
 	// floodEvery is how many hellos pass between floods when nothing changes.
@@ -45,15 +45,24 @@ func (d *Device) initHellos() {
 func (d *Device) radius() uint8 { return max(1, d.mib.GetTtlOfHello()) }
 
 func (d *Device) helloInterval() time.Duration {
-	return max(time.Duration(d.config.GetHelloInterval())*time.Millisecond, d.patience(0, sleepyHellos))
+	configured := time.Duration(d.config.GetHelloInterval()) * time.Millisecond
+	return max(configured, d.patience(0, sleepyHellos), 2*d.floodTime())
 }
 
 // helloSoon starts a burst of hellos.
 func (d *Device) helloSoon() {
 	if d.addressed() {
 		d.hellos.sent = 0
-		d.hellos.sending.Within(d.patience(helloDelay+d.clock.Jitter(helloDelay), 1))
+		delay := d.patience(helloDelay, 1) + d.floodTime()
+		d.hellos.sending.Within(delay/2 + d.clock.Jitter(delay))
 	}
+}
+
+// floodTime is how long a shared channel needs for a hello of every device
+// whose flood crosses it.
+func (d *Device) floodTime() time.Duration {
+	radius := min(int(d.radius()), 4)
+	return d.spread(2 + 2*(radius*radius-1)*d.mac.Peers())
 }
 
 func (d *Device) helloDue() {
@@ -64,7 +73,7 @@ func (d *Device) helloDue() {
 	d.sendHello(hello{flood: h.sent <= len(burstGaps) || h.sent%floodEvery == 0})
 	gap := d.helloInterval()
 	if h.sent < len(burstGaps) {
-		gap = min(gap, d.patience(burstGaps[h.sent], 8))
+		gap = min(gap, d.patience(burstGaps[h.sent], 8)+d.floodTime())
 	}
 	h.sent++
 	h.solicit = h.solicit && d.paths.resuming
@@ -140,7 +149,7 @@ func (d *Device) onNeighborHello(hello *wire.Hello, quality uint8) {
 	}
 	d.checkKinship(hello)
 	// A parent that does not list its child may have stopped hearing it.
-	longJoined := d.tree.settled && d.clock.Since(d.tree.since) > d.patience(crossingTime, 8)
+	longJoined := d.tree.settled && d.clock.Since(d.tree.since) > d.crossing()
 	if hello.Origin == d.tree.parent && longJoined && !d.topology.table.Node(hello.Origin).Lists(d.address()) {
 		d.suspect(hello.Origin)
 	}
@@ -151,6 +160,6 @@ func (d *Device) onNeighborHello(hello *wire.Hello, quality uint8) {
 func (d *Device) relayFlood(frame wire.Frame) {
 	if d.tree.started {
 		request := d.request(0, frame)
-		d.clock.After(d.clock.Jitter(relayJitter), func() { d.submit(request, nil, nil) })
+		d.clock.After(d.clock.Jitter(relayJitter+d.spread(2)), func() { d.submit(request, nil, nil) })
 	}
 }

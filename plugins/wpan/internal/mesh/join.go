@@ -73,7 +73,7 @@ func (d *Device) search() {
 	}
 	d.requestBeacons()
 	j.backoff = min(max(2*j.backoff, firstRescan), lastRescan)
-	j.scanning.After(d.patience(j.backoff+d.clock.Jitter(j.backoff/4), 4))
+	j.scanning.After(d.patience(j.backoff+d.clock.Jitter(j.backoff/4+d.spread(8)), 4))
 }
 
 func (d *Device) capability() uint8 {
@@ -93,7 +93,7 @@ func (d *Device) capability() uint8 {
 func (d *Device) associate(parent descriptor) {
 	j := &d.joining
 	j.target = parent
-	j.responding.After(d.patience(responseWait, 8))
+	j.responding.After(d.patience(responseWait, 8) + d.spread(32))
 	capability := d.capability()
 	if d.addressed() || j.previous != nil {
 		capability |= capabilityRejoin

@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// suspicionProbes go unanswered, one after another, before a link is given up.
-	suspicionProbes = 3
+	// So many probes go unanswered, one after another, before a link is given up.
+	silentProbes  = 3
+	audibleProbes = 10
 	// poorQuality ends the use of a link that began at minQuality.
 	poorQuality = 96
 	// lostTime is how long a neighbour that is down or has left stays listed.
@@ -35,8 +36,10 @@ type neighbor struct {
 	since   time.Duration
 	quality uint8
 	good    bool
-	probing bool
-	probes  uint8
+	// suspected is when the present run of probes began.
+	suspected time.Duration
+	probing   bool
+	probes    uint8
 }
 
 func (n *neighbor) measure(quality uint8) (changed bool) {
@@ -86,22 +89,28 @@ func (d *Device) onPortsChanged(id wire.Extended) {
 
 func (d *Device) onNeighborLost(lost sdk.NeighborLost) {
 	// One failed frame proves little, least of all about a device that sleeps.
-	if lost.Reason != sdk.LostTransmission {
+	switch id := d.mac.DeviceAt(lost.Neighbor); {
+	case lost.Reason != sdk.LostTransmission:
 		d.mac.DropPort(lost.Neighbor)
-	} else if d.gate.Latency() == 0 {
-		d.suspect(d.mac.DeviceAt(lost.Neighbor))
+	case d.gate.Latency() == 0 && d.clock.Since(d.mac.Heard(id)) > crossingTime:
+		d.suspect(id)
 	}
 }
 
 // suspect probes a neighbour at once (5.5.6.2).
 func (d *Device) suspect(id wire.Extended) {
 	if n := d.neighbors[id]; n != nil && n.status == statusUp && !n.probing {
-		d.probe(id, n, suspicionProbes)
+		d.probe(id, n, 1)
 	}
 }
 
-func (d *Device) probe(id wire.Extended, n *neighbor, tries int) {
+// probe sends the nth of a run of probes. A neighbour that is heard meanwhile
+// gets a longer run, as a busy channel is likelier than a link that works one way.
+func (d *Device) probe(id wire.Extended, n *neighbor, nth int) {
 	n.probing = true
+	if nth == 1 {
+		n.suspected = d.clock.Now
+	}
 	d.tell(id, d.addressOf(id), &wire.Probe{}, func(result service.Status) {
 		n.probing = false
 		switch {
@@ -109,8 +118,8 @@ func (d *Device) probe(id wire.Extended, n *neighbor, tries int) {
 		case result == service.Success:
 			d.meet(id)
 		case n.status != statusUp:
-		case tries > 1:
-			d.probe(id, n, tries-1)
+		case nth < silentProbes || nth < audibleProbes && d.mac.Heard(id) > n.suspected:
+			d.probe(id, n, nth+1)
 		default:
 			d.lose(id, statusUnknown)
 		}

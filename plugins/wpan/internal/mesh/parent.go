@@ -102,7 +102,7 @@ func (d *Device) improvement() func(descriptor) bool {
 		case parent != nil && parent.Draining:
 			return !parent.Block.Holds(candidate.Address)
 		default:
-			return candidate.Level+1 < t.level && d.clock.Since(max(candidate.steady, t.since)) >= steadyTime
+			return candidate.Level+1 < t.level && d.clock.Since(max(candidate.steady, t.since)) >= steadyTime+4*d.floodTime()
 		}
 	}
 }

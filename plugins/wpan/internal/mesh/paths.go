@@ -68,7 +68,7 @@ func (d *Device) onLocator(locator sdk.Locator) {
 }
 
 func (d *Device) placeChanged() {
-	d.paths.publishing.Within(publishDelay)
+	d.paths.publishing.Within(publishDelay + d.clock.Jitter(d.spread(4)))
 	d.saving.Within(saveDelay)
 }
 
@@ -98,9 +98,9 @@ func (d *Device) pathsChanged() {
 	if !p.updating.Pending() {
 		p.busySince = d.clock.Now
 	}
-	p.updating.At(min(d.clock.Now+quietTime, p.busySince+busyTime))
+	p.updating.At(min(d.clock.Now+quietTime+d.floodTime(), p.busySince+busyTime+d.floodTime()))
 	if !p.synchronized && d.tree.settled && d.tree.counted {
-		p.synchronizing.After(syncQuiet)
+		p.synchronizing.After(syncQuiet + 2*d.floodTime())
 	}
 }
 
@@ -181,7 +181,7 @@ func (d *Device) hold(old path) path {
 		return path{}
 	}
 	if old.doomedAt == 0 {
-		old.doomedAt = d.clock.Now + graceTime
+		old.doomedAt = d.clock.Now + graceTime + 2*d.floodTime()
 	}
 	old.nextHops = slices.DeleteFunc(slices.Clone(old.nextHops), d.broken)
 	if len(old.nextHops) == 0 || d.clock.Now >= old.doomedAt {

@@ -64,7 +64,7 @@ func (d *Device) view() *linkstate.View {
 		d.saving.Within(saveDelay)
 	}
 	if len(t.view.Missing) > 0 {
-		t.asking.Within(d.patience(askDelay, 16))
+		t.asking.Within(d.patience(askDelay, 16) + 4*d.floodTime())
 	}
 	return t.view
 }

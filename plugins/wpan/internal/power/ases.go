@@ -91,7 +91,7 @@ func (g *Gate) admitUnicast(f *frame, p *plan) bool {
 	case receiver == nil && f.attempts == 0:
 		return true
 	case receiver == nil:
-	case receiver.awakeUntil-p.now >= exchange:
+	case receiver.awakeUntil-p.now >= g.mac.Exchange():
 		return true
 	case p.now < receiver.awakeUntil && !receiver.asked:
 		receiver.asked = true
@@ -126,7 +126,7 @@ func (g *Gate) admitBroadcast(p *plan) bool {
 	switch {
 	case longest == 0 || p.now < a.openUntil:
 		return true
-	case p.now > a.announceUntil+exchange || a.announceUntil == 0:
+	case p.now > a.announceUntil+g.mac.Exchange() || a.announceUntil == 0:
 		a.announceUntil, a.nextAnnouncement = p.now+longest, p.now
 	case p.now >= a.announceUntil:
 		a.announceUntil, a.openUntil = 0, p.now+guard

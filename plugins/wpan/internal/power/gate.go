@@ -20,8 +20,6 @@ const (
 	MaxWaiting = 128
 	// guard allows for two devices' idea of a moment to differ.
 	guard = 3 * time.Millisecond
-	// exchange is the time allowed for a frame and its acknowledgement.
-	exchange = mac.HurriedAckWait
 
 	never = time.Duration(math.MaxInt64)
 )
@@ -282,7 +280,7 @@ func (g *Gate) signal(destination wire.Address, body wire.Body) {
 func (g *Gate) answer(to wire.Extended, destination wire.Address, body wire.Body) {
 	request := g.device.Wrap(to, destination, body)
 	request.Hurried = true
-	g.StayAwake(exchange)
+	g.StayAwake(g.mac.Exchange())
 	g.Now(request)
 }
 

@@ -8,12 +8,11 @@ import (
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
 )
 
-const (
-	// slotLength divides the inactive duration of SES into reservation slots.
-	slotLength = 2 * exchange
-	// maxSlots bounds the reservations that a device holds.
-	maxSlots = 64
-)
+// maxSlots bounds the reservations that a device holds.
+const maxSlots = 64
+
+// slotLength divides the inactive duration of SES into reservation slots.
+const slotLength = 20 * wire.TimeUnit
 
 // slot is a reservation: a frame will pass between this device and a neighbour.
 type slot struct {
@@ -70,7 +69,7 @@ func (g *Gate) admitSES(f *frame, p *plan) bool {
 		booked = booked || p.now < held.start+guard
 		p.at(held.start + guard)
 	}
-	if !s.open(p) {
+	if !g.open(p) {
 		return false
 	}
 	interval := s.intervalStart(p.now)
@@ -106,7 +105,7 @@ func (g *Gate) onReservationRequest(from wire.Extended, source wire.Address, req
 			return
 		}
 		hop, onward := g.device.NextHop(request.End)
-		if !onward || !g.ses.open(&plan{now: g.clock.Now}) || !g.reserve(source, hop, int(request.Slot)+1) {
+		if !onward || !g.open(&plan{now: g.clock.Now}) || !g.reserve(source, hop, int(request.Slot)+1) {
 			g.answer(from, source, &wire.ReservationReply{Slot: request.Slot})
 		}
 	}

@@ -98,7 +98,8 @@ func (s *synchronous) intervalStart(now time.Duration) time.Duration {
 }
 
 // open reports whether a frame sent now finds every neighbour awake.
-func (s *synchronous) open(p *plan) bool {
+func (g *Gate) open(p *plan) bool {
+	s := &g.ses
 	if !s.gridded {
 		return true
 	}
@@ -106,7 +107,7 @@ func (s *synchronous) open(p *plan) bool {
 	margin := min(guard, awake/4)
 	p.at(start + margin)
 	p.at(start + s.grid.Interval() + margin)
-	return p.now >= start+margin && p.now <= start+awake-min(exchange, awake/2)
+	return p.now >= start+margin && p.now <= start+awake-min(g.mac.Exchange(), awake/2)
 }
 
 func (g *Gate) runSES(p *plan) {
@@ -155,7 +156,7 @@ func (g *Gate) runRound(p *plan) {
 		g.finishRound()
 		return
 	}
-	if p.at(r.due); p.now < r.due || !s.open(p) {
+	if p.at(r.due); p.now < r.due || !g.open(p) {
 		return
 	}
 	if !sent {
@@ -171,7 +172,7 @@ func (g *Gate) runRound(p *plan) {
 	second.Second, second.Timestamp = true, uint32(offset/wire.Symbol)
 	g.signal(wire.Everyone, &first)
 	g.signal(wire.Everyone, &second)
-	g.StayAwake(exchange)
+	g.StayAwake(g.mac.Exchange())
 	g.Poke()
 }
 
@@ -204,7 +205,7 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 		s.firstFrom, s.FirstRx = from, now
 		return
 	}
-	if s.firstFrom != from || now-s.FirstRx > units(g.mib.GetSyncReplyWaitTime())+exchange {
+	if s.firstFrom != from || now-s.FirstRx > units(g.mib.GetSyncReplyWaitTime())+g.mac.Exchange() {
 		return
 	}
 	repeated := s.plan == request.SyncPlan && s.gridded && (s.round != nil || now-s.FirstTx < s.grid.Interval())
@@ -230,7 +231,7 @@ func (g *Gate) relaySync(hops uint8) {
 	if s.RegionSynchronizer {
 		s.hops = 0
 		if s.gridded {
-			due = following(s.epoch, s.grid.Interval(), due) + g.clock.Jitter(exchange)
+			due = following(s.epoch, s.grid.Interval(), due) + g.clock.Jitter(g.mac.Exchange())
 		}
 	}
 	g.beginRound(due, nil)
