@@ -1,8 +1,10 @@
 package wpan_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/weftnos/weft/lab/catalog"
 	"github.com/weftnos/weft/lab/sim"
@@ -70,4 +72,35 @@ func blocksNest(network *sim.Network) error {
 		}
 	}
 	return nil
+}
+
+// start begins an action and leaves it running.
+func start(tb testing.TB, node *sim.Node, action string, request any) *sim.Call {
+	tb.Helper()
+	input, err := json.Marshal(request)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	call, err := node.Call(action, string(input))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return call
+}
+
+func run(tb testing.TB, network *sim.Network, span time.Duration) {
+	tb.Helper()
+	if err := network.Run(span); err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// total adds up a counter over all nodes.
+func total(network *sim.Network, path string) float64 {
+	var sum uint64
+	for _, node := range network.Nodes {
+		count, _ := node.State()[path].(uint64)
+		sum += count
+	}
+	return float64(sum)
 }

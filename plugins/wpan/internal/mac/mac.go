@@ -6,7 +6,6 @@ package mac
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -47,13 +46,15 @@ type MAC struct {
 	sequence   uint8
 	airtime    time.Duration
 	radioOff   bool
+	// listening changes whenever the radio is switched.
+	listening uint64
 }
 
 // New returns a MAC that is in no PAN and has no links.
 func New(self wire.Extended, clock *alarm.Clock, emit func(sdk.Effect)) *MAC {
 	return &MAC{
 		PAN: wire.AnyPAN, PortsChanged: func(wire.Extended) {},
-		self: self, clock: clock, emit: emit,
+		self: self, listening: 1, clock: clock, emit: emit,
 		peers: map[wire.Extended]*peer{}, byPort: map[sdk.Neighbor]*peer{},
 	}
 }
@@ -100,6 +101,7 @@ func (m *MAC) SetRadio(on bool) {
 		return
 	}
 	m.radioOff = !on
+	m.listening++
 	for _, link := range m.interfaces {
 		m.emit(sdk.Radio{Interface: link.Index, On: on})
 	}
@@ -130,14 +132,16 @@ func (m *MAC) Receive(packet sdk.Packet) (Indication, bool, error) {
 	if sender == nil {
 		return Indication{}, false, nil
 	}
-	if frame.AckRequest && frame.To != 0 {
+	if frame.To == 0 {
+		sender.quality.note(frame.Sequence, m.listening)
+	} else if frame.AckRequest {
 		ack := Frame{Type: acknowledgement, Sequence: frame.Sequence}
 		m.emit(sdk.Send{To: packet.From, Payload: ack.Encode()})
 		if sender.repeats(frame.Sequence, m.clock.Now) {
 			return Indication{}, false, nil
 		}
 	}
-	return Indication{Frame: frame, Quality: uint8(math.Round(255 * packet.Quality))}, true, nil
+	return Indication{Frame: frame, Quality: sender.quality.indication(packet.Quality)}, true, nil
 }
 
 // explainEcho tells two links on one segment from two devices with one address.

@@ -27,9 +27,10 @@ type port struct {
 
 // peer is a device in range.
 type peer struct {
-	id    wire.Extended
-	ports []port
-	heard time.Duration
+	id      wire.Extended
+	ports   []port
+	heard   time.Duration
+	quality quality
 
 	received     uint8
 	repeatsUntil time.Duration

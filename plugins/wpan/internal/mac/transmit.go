@@ -16,6 +16,8 @@ const (
 	// firstAckWait doubles with each retry, as a link may be far longer than a
 	// radio's range.
 	firstAckWait = 50 * time.Millisecond
+	// hurriedRetries is all that an active duration has room for.
+	hurriedRetries = 1
 	// busyFrames may be ahead of a frame and its acknowledgement on a shared link.
 	busyFrames = 16
 	// leastExchange is [MAC.Exchange] on fast links.
@@ -42,7 +44,7 @@ func (r *Request) Finish(clock *alarm.Clock, status service.Status) {
 }
 
 // Exchange is the time for a frame and its acknowledgement on a quiet channel.
-func (m *MAC) Exchange() time.Duration { return max(leastExchange, 2*m.airtime) }
+func (m *MAC) Exchange() time.Duration { return max(leastExchange, 5*m.airtime/2) }
 
 // Submit transmits a frame. Frames to one device go in order, one at a time.
 func (m *MAC) Submit(request *Request) {
@@ -132,7 +134,7 @@ func (m *MAC) acknowledged(from sdk.Neighbor, sequence uint8) {
 }
 
 func (m *MAC) timedOut(device *peer) {
-	if device.tries++; device.tries > maxFrameRetries {
+	if device.tries++; device.tries > maxFrameRetries || device.queue[0].Hurried && device.tries > hurriedRetries {
 		m.Unacknowledged++
 		m.complete(device, service.NoAck)
 	} else {

@@ -124,7 +124,7 @@ func (d *Device) familyChanged() {
 	d.placeChanged()
 }
 
-func (d *Device) crossing() time.Duration { return d.patience(crossingTime, 8) + 3*d.floodTime() }
+func (d *Device) crossing() time.Duration { return d.patience(crossingTime, 16) + 3*d.floodTime() }
 
 // checkKinship compares a neighbour's hello with what this device believes of
 // it, and so mends whatever a lost frame or a restart left unsaid.

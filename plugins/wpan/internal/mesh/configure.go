@@ -58,17 +58,14 @@ func (d *Device) reconfigure(document []byte) {
 	if config == nil {
 		return
 	}
-	before, was := d.config, d.identity()
+	was := d.identity()
 	d.config = config
-	if before.GetSensingInterval() != config.GetSensingInterval() {
-		d.sense()
-	}
 	if d.identity() != was {
 		d.quit()
 		d.autoStart()
 	}
 	if d.tree.started {
-		d.startDevice()
+		d.openToChildren()
 	}
 	if d.tree.coordinator {
 		d.takeBlock(d.addressSpace())
@@ -79,11 +76,13 @@ func (d *Device) reconfigure(document []byte) {
 
 func (d *Device) applyMIB(mib *model.MIB) {
 	before := d.configuredSync()
-	wasOn := d.mib.GetSesOn()
+	wasOn, radius := d.mib.GetSesOn(), d.radius()
 	d.mib = mib
 	d.gate.Configure(mib)
-	d.topologyChanged()
-	d.advertise()
+	if d.radius() != radius {
+		d.topologyChanged()
+		d.helloSoon()
+	}
 	switch plan := d.configuredSync(); {
 	case !d.gate.Leading():
 	case wasOn && !mib.GetSesOn():

@@ -117,9 +117,6 @@ func (d *Device) start(start sdk.Start) {
 	d.initPaths()
 	d.initTraffic()
 	d.upkeep.After(d.clock.Jitter(upkeepInterval))
-	if d.config.GetSensingInterval() > 0 {
-		d.sense()
-	}
 	if !start.Restarted || !d.resume(start.Saved) {
 		d.autoStart()
 	}
@@ -133,10 +130,6 @@ func (d *Device) parse(document []byte) *model.Wpan {
 	return config
 }
 
-func (d *Device) sense() {
-	d.emit(sdk.Sense{Interval: time.Duration(d.config.GetSensingInterval()) * time.Millisecond})
-}
-
 func (d *Device) stop(restarting bool) {
 	if !restarting {
 		d.quit()
@@ -147,6 +140,8 @@ func (d *Device) stop(restarting bool) {
 func (d *Device) keepUp() {
 	d.upkeep.After(min(upkeepInterval, d.helloInterval()))
 	d.counters.duplicateReported = false
+	// The hello interval shrinks with a new configuration, or when sleeping ends.
+	d.hellos.sending.Within(d.helloInterval())
 	d.watchNeighbors()
 	d.watchTree()
 	d.pruneTopology()

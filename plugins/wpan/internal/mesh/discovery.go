@@ -65,13 +65,14 @@ func (d *Device) sendBeacon() {
 	d.gate.Now(&mac.Request{Frame: mac.Frame{Type: mac.Beacon, PAN: d.mac.PAN, Payload: beacon.Encode()}})
 }
 
-func (d *Device) requestBeacons() { d.macCommand(0, wire.AnyPAN, nil, mac.BeaconRequest) }
+func beaconRequest() *mac.Request {
+	return &mac.Request{Frame: mac.Frame{Type: mac.Command, PAN: wire.AnyPAN, Payload: []byte{mac.BeaconRequest}}}
+}
 
 // noticeSleeper asks for a beacon in the moment that an unknown neighbour is awake.
 func (d *Device) noticeSleeper(id wire.Extended) {
 	if _, known := d.joining.discovered[id]; !known && !d.member() && d.joining.wish.Active {
-		request := mac.Frame{Type: mac.Command, PAN: wire.AnyPAN, Payload: []byte{mac.BeaconRequest}}
-		d.gate.Now(&mac.Request{Frame: request})
+		d.gate.Now(beaconRequest())
 	}
 }
 

@@ -172,7 +172,7 @@ func (d *Device) tell(to wire.Extended, address wire.Address, body wire.Body, do
 
 // announce broadcasts a command.
 func (d *Device) announce(body wire.Body) {
-	d.transmit(0, d.compose(wire.Broadcast, wire.Everyone, body), nil)
+	d.gate.SendToEach(d.request(0, d.compose(wire.Broadcast, wire.Everyone, body)))
 }
 
 // macCommand sends a MAC command to a device of a PAN.

@@ -110,7 +110,7 @@ func (d *Device) memberships() []wire.Address {
 
 func (d *Device) refreshGroups() {
 	for _, address := range inOrder(d.groups) {
-		d.groups[address].requesting.Within(d.patience(routesSettle, 4))
+		d.groups[address].requesting.Within(d.patience(routesSettle, 16))
 	}
 }
 

@@ -53,7 +53,7 @@ func (d *Device) helloInterval() time.Duration {
 func (d *Device) helloSoon() {
 	if d.addressed() {
 		d.hellos.sent = 0
-		delay := d.patience(helloDelay, 1) + d.floodTime()
+		delay := d.patience(helloDelay, 4) + d.floodTime()
 		d.hellos.sending.Within(delay/2 + d.clock.Jitter(delay))
 	}
 }
@@ -73,11 +73,11 @@ func (d *Device) helloDue() {
 	d.sendHello(hello{flood: h.sent <= len(burstGaps) || h.sent%floodEvery == 0})
 	gap := d.helloInterval()
 	if h.sent < len(burstGaps) {
-		gap = min(gap, d.patience(burstGaps[h.sent], 8)+d.floodTime())
+		gap = min(gap, d.patience(burstGaps[h.sent], 16)+d.floodTime())
 	}
 	h.sent++
 	h.solicit = h.solicit && d.paths.resuming
-	h.sending.After(gap - d.clock.Jitter(gap/8))
+	h.sending.After(gap - d.clock.Jitter(gap/4))
 }
 
 func (d *Device) sendHello(kind hello) {
@@ -158,8 +158,15 @@ func (d *Device) onNeighborHello(hello *wire.Hello, quality uint8) {
 
 // relayFlood passes on a broadcast frame, if this device relays.
 func (d *Device) relayFlood(frame wire.Frame) {
-	if d.tree.started {
-		request := d.request(0, frame)
-		d.clock.After(d.clock.Jitter(relayJitter+d.spread(2)), func() { d.submit(request, nil, nil) })
+	if !d.tree.started {
+		return
 	}
+	request := d.request(0, frame)
+	d.clock.After(d.clock.Jitter(relayJitter+d.spread(2)), func() {
+		if wire.KindOf(frame.Body) == wire.KindData {
+			d.gate.Send(request, nil)
+		} else {
+			d.gate.SendToEach(request)
+		}
+	})
 }

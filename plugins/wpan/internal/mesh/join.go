@@ -71,7 +71,7 @@ func (d *Device) search() {
 	if !j.wish.Active || d.member() {
 		return
 	}
-	d.requestBeacons()
+	d.gate.Solicit(beaconRequest())
 	j.backoff = min(max(2*j.backoff, firstRescan), lastRescan)
 	j.scanning.After(d.patience(j.backoff+d.clock.Jitter(j.backoff/4+d.spread(8)), 4))
 }

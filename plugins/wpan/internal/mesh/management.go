@@ -55,7 +55,7 @@ func (d *Device) scan(scan service.Scan, done func(found []descriptor)) {
 	duration = d.patience(duration, 2)
 	j.scans++
 	d.gate.StayAwake(duration)
-	d.requestBeacons()
+	d.gate.Send(beaconRequest(), nil)
 	d.clock.After(duration, func() {
 		j.scans--
 		found := slices.DeleteFunc(slices.SortedFunc(maps.Values(j.discovered), byLevel), func(heard descriptor) bool {

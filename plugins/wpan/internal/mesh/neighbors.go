@@ -133,7 +133,15 @@ func (d *Device) addressOf(id wire.Extended) wire.Address {
 	return wire.Unassigned
 }
 
-func (d *Device) holdTime() time.Duration { return d.helloInterval() * 5 / 2 }
+// holdTime is the silence that a neighbour is allowed. A device that is about
+// to sleep allows already for neighbours that have begun to.
+func (d *Device) holdTime() time.Duration {
+	interval := d.helloInterval()
+	if orders := d.gate.Orders(); orders.Sleeps() && (d.mib.GetAsesOn() || d.mib.GetSesOn()) {
+		interval = max(interval, sleepyHellos*orders.Interval())
+	}
+	return interval * 5 / 2
+}
 
 func (d *Device) watchNeighbors() {
 	hold := d.holdTime()

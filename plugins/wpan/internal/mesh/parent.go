@@ -7,8 +7,12 @@ import (
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
 )
 
-// minQuality is the least link quality towards a parent (5.2.2.7).
-const minQuality = 128
+const (
+	// minQuality is the least link quality towards a parent (5.2.2.7).
+	minQuality = 128
+	// moveQuality is the least for which a device gives up a parent that works.
+	moveQuality = 192
+)
 
 // steadyTime is how long a better parent must have been there before a device
 // gives up its address to move.
@@ -87,13 +91,13 @@ func (d *Device) considerParents() {
 }
 
 // improvement returns the test for a parent worth moving to: one nearer to the
-// coordinator, or one that takes the branch away from a draining parent.
+// coordinator, or one that takes the branch away from a draining parent or a poor link.
 func (d *Device) improvement() func(descriptor) bool {
 	t := &d.tree
-	parent := d.topology.table.Node(t.parent)
+	parent, link := d.topology.table.Node(t.parent), d.neighbors[t.parent]
 	return func(candidate descriptor) bool {
 		switch {
-		case d.joining.wish.Pinned || candidate.Draining || !strong(candidate):
+		case d.joining.wish.Pinned || candidate.Draining || candidate.quality < moveQuality:
 			return false
 		case !d.addressed():
 			return candidate.Level+1 < t.level
@@ -101,6 +105,8 @@ func (d *Device) improvement() func(descriptor) bool {
 			return false
 		case parent != nil && parent.Draining:
 			return !parent.Block.Holds(candidate.Address)
+		case link != nil && !link.good:
+			return d.feasible(candidate)
 		default:
 			return candidate.Level+1 < t.level && d.clock.Since(max(candidate.steady, t.since)) >= steadyTime+4*d.floodTime()
 		}

@@ -33,7 +33,7 @@ func (d *Device) notifyMove() {
 	if previous == nil || previous.pan != d.mac.PAN || previous.address == d.address() {
 		return
 	}
-	d.clock.After(d.patience(routesSettle, 4), func() {
+	d.clock.After(d.patience(routesSettle, 16), func() {
 		if !d.addressed() {
 			return
 		}
@@ -41,7 +41,7 @@ func (d *Device) notifyMove() {
 		flood := notify
 		d.originate(previous.parent, &notify)
 		if flood.TTL = d.mib.GetExtendedNeighborHopDistance(); previous.portable && flood.TTL > 0 {
-			d.announce(&flood)
+			d.clock.After(routesSettle, func() { d.announce(&flood) })
 		}
 	})
 }

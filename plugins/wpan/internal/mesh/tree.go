@@ -76,11 +76,15 @@ func (d *Device) startNetwork(pan uint16, channel, page uint8) {
 
 // startDevice lets a mesh device relay frames and take children (5.2.2.5).
 func (d *Device) startDevice() {
-	t := &d.tree
-	t.started = true
-	t.acceptMesh, t.acceptEnd = d.config.GetAcceptMeshDevices(), d.config.GetAcceptEndDevices()
+	d.tree.started = true
+	d.openToChildren()
 	d.topologyChanged()
 	d.advertise()
+}
+
+func (d *Device) openToChildren() {
+	d.tree.acceptMesh, d.tree.acceptEnd = d.config.GetAcceptMeshDevices(), d.config.GetAcceptEndDevices()
+	d.offerBeacon()
 }
 
 // followLevel takes the level that the parent says it has. A branch that has

@@ -14,7 +14,9 @@ const asesDelay = 3 * time.Second
 type asynchronous struct {
 	armed, running bool
 	nextWakeup     time.Duration
-	sleepers       map[wire.Extended]*sleeper
+	// dither keeps two devices of the same phase from colliding for ever.
+	dither   time.Duration
+	sleepers map[wire.Extended]*sleeper
 	// A broadcast is announced until announceUntil, and may go until openUntil.
 	announceUntil, nextAnnouncement, openUntil time.Duration
 }
@@ -58,13 +60,13 @@ func (g *Gate) runASES(p *plan) {
 		// Listening through the first intervals teaches the neighbours' phases.
 		g.StayAwake(asesDelay + 3*orders.Interval())
 	}
-	if p.now >= a.nextWakeup {
+	if p.now >= a.nextWakeup+a.dither {
 		a.running = true
-		a.nextWakeup = following(a.nextWakeup, orders.Interval(), p.now)
+		a.nextWakeup, a.dither = following(a.nextWakeup, orders.Interval(), p.now), g.clock.Jitter(g.mac.Airtime())
 		g.signal(wire.Everyone, &wire.Wakeup{Orders: orders})
-		g.StayAwake(orders.Awake())
+		g.StayAwake(orders.Awake() + g.mac.Airtime())
 	}
-	p.at(a.nextWakeup)
+	p.at(a.nextWakeup + a.dither)
 }
 
 // following returns the first moment after now that is a whole number of
@@ -99,10 +101,10 @@ func (g *Gate) admitUnicast(f *frame, p *plan) bool {
 		g.signal(receiver.address, &wire.ExtensionRequest{Time: g.mib.GetEreqTime()})
 	}
 	if f.giveUpAt == 0 {
-		f.listenFrom, f.giveUpAt = p.now, p.now+g.longestSleep()+guard
+		f.listenFrom, f.giveUpAt = p.now, p.now+g.longestSleep()+g.slack()
 		if receiver != nil && f.attempts == 0 {
 			due := following(receiver.woke, receiver.Interval(), p.now)
-			f.listenFrom, f.giveUpAt = due-2*guard, due+guard
+			f.listenFrom, f.giveUpAt = due-2*g.slack(), due+2*g.slack()
 		}
 	}
 	p.awake(f.listenFrom, f.giveUpAt)
@@ -129,12 +131,12 @@ func (g *Gate) admitBroadcast(p *plan) bool {
 	case p.now > a.announceUntil+g.mac.Exchange() || a.announceUntil == 0:
 		a.announceUntil, a.nextAnnouncement = p.now+longest, p.now
 	case p.now >= a.announceUntil:
-		a.announceUntil, a.openUntil = 0, p.now+guard
+		a.announceUntil, a.openUntil = 0, p.now+g.slack()
 		return true
 	}
 	if p.now >= a.nextAnnouncement {
 		window := min(wire.OrderDuration(g.mib.GetDestActiveOrder()), units(g.mib.GetEreqTime()))
-		a.nextAnnouncement = p.now + max(guard, window/2)
+		a.nextAnnouncement = p.now + max(leastGuard, window/2)
 		g.signal(wire.Everyone, &wire.ExtensionRequest{Time: g.mib.GetEreqTime()})
 	}
 	p.at(a.nextAnnouncement)

@@ -4,6 +4,7 @@
 package power
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -18,8 +19,8 @@ import (
 const (
 	// MaxWaiting bounds the frames that wait for a receiver to wake.
 	MaxWaiting = 128
-	// guard allows for two devices' idea of a moment to differ.
-	guard = 3 * time.Millisecond
+	// leastGuard is the slack on fast links.
+	leastGuard = 3 * time.Millisecond
 
 	never = time.Duration(math.MaxInt64)
 )
@@ -69,9 +70,8 @@ type frame struct {
 	inFlight bool
 	// listenFrom and giveUpAt bound an ASES wait for a wake-up notification.
 	listenFrom, giveUpAt time.Duration
-	// reservedIn is the start of the SES interval in which a slot was asked for.
-	reservedIn time.Duration
-	reserved   bool
+	// confirmBy is set once an SES slot has been asked for.
+	confirmBy time.Duration
 }
 
 // plan gathers what the radio must do now, and when to look again.
@@ -119,7 +119,10 @@ func (g *Gate) StayAwake(duration time.Duration) {
 }
 
 // Linger waits for what may follow a frame that was just received.
-func (g *Gate) Linger() { g.StayAwake(units(g.mib.GetDataTime())) }
+func (g *Gate) Linger() { g.StayAwake(units(g.mib.GetDataTime()) + g.mac.Airtime()) }
+
+// slack allows for two devices' idea of a moment to differ.
+func (g *Gate) slack() time.Duration { return max(leastGuard, g.mac.Airtime()) }
 
 func units(count uint8) time.Duration { return time.Duration(count) * wire.TimeUnit }
 
@@ -172,6 +175,31 @@ func (g *Gate) Send(request *mac.Request, route *Hop) {
 	default:
 		g.waiting = append(g.waiting, &frame{Request: request, route: route})
 		g.Poke()
+	}
+}
+
+// SendToEach is [Gate.Send] for a broadcast that concerns only the neighbours
+// already known. Under ASES a copy at each one's waking costs far less than
+// keeping them all awake.
+func (g *Gate) SendToEach(request *mac.Request) {
+	if g.ses.gridded || g.longestSleep() == 0 {
+		g.Send(request, nil)
+		return
+	}
+	for _, id := range slices.Sorted(maps.Keys(g.ases.sleepers)) {
+		single := &mac.Request{Frame: request.Frame}
+		single.To, single.AckRequest = id, true
+		g.Send(single, nil)
+	}
+	g.Now(request)
+}
+
+// Solicit is [Gate.Send] for a broadcast that is not worth waking anyone for.
+func (g *Gate) Solicit(request *mac.Request) {
+	if g.ses.gridded {
+		g.Send(request, nil)
+	} else {
+		g.Now(request)
 	}
 }
 
@@ -267,7 +295,7 @@ func (g *Gate) release(f *frame) {
 // Now transmits at once, for a receiver that is known to be awake.
 func (g *Gate) Now(request *mac.Request) {
 	g.mac.SetRadio(true)
-	g.StayAwake(guard)
+	g.StayAwake(g.slack())
 	g.mac.Submit(request)
 }
 

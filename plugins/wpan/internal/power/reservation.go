@@ -47,14 +47,14 @@ func (g *Gate) runSlots(p *plan) {
 	s.slots = slices.DeleteFunc(s.slots, func(booked slot) bool { return booked.start+slotLength <= p.now })
 	for _, booked := range s.slots {
 		if booked.to == 0 {
-			p.awake(booked.start, booked.start+slotLength)
+			p.awake(booked.start-g.slack(), booked.start+slotLength+g.mac.Airtime())
 		}
 	}
 }
 
 // admitSES lets a frame go in the active duration. Data with further to go
 // reserves a chain of slots instead, and so crosses many hops in one interval.
-// If that fails it goes in the next active duration.
+// If that fails it goes like any other frame.
 func (g *Gate) admitSES(f *frame, p *plan) bool {
 	s := &g.ses
 	booked := false
@@ -62,25 +62,26 @@ func (g *Gate) admitSES(f *frame, p *plan) bool {
 		if f.To == 0 || held.to != f.To || !held.confirmed {
 			continue
 		}
-		if p.now >= held.start+guard && p.now <= held.start+slotLength-guard {
+		if p.now >= held.start+leastGuard && p.now <= held.start+slotLength/2 {
 			s.SlotTransmissions++
 			return true
 		}
-		booked = booked || p.now < held.start+guard
-		p.at(held.start + guard)
+		booked = booked || p.now < held.start+leastGuard
+		p.at(held.start + leastGuard)
 	}
 	if !g.open(p) {
 		return false
 	}
-	interval := s.intervalStart(p.now)
 	switch {
 	case f.route == nil || f.attempts > 0 || !s.following:
 		return true
-	case f.reserved:
-		return interval-f.reservedIn > s.grid.Interval()/2
+	case booked:
+		return false
+	case f.confirmBy == 0 && g.reserve(wire.Everyone, *f.route, 0):
+		f.confirmBy = p.now + g.mac.Exchange()
 	}
-	f.reserved, f.reservedIn = true, interval
-	return !booked && !g.reserve(wire.Everyone, *f.route, 0)
+	p.at(f.confirmBy)
+	return p.now >= f.confirmBy
 }
 
 func (g *Gate) reserve(previous wire.Address, hop Hop, number int) bool {

@@ -31,6 +31,9 @@ type synchronous struct {
 	grid               wire.Orders
 	epoch              time.Duration
 	gridded, following bool
+	// stagger, drawn for the interval that began at staggered, keeps neighbours
+	// from all sending the moment that they wake.
+	stagger, staggered time.Duration
 	// plan is what the device passes on, and hops its place in the region.
 	plan wire.SyncPlan
 	hops uint8
@@ -104,10 +107,13 @@ func (g *Gate) open(p *plan) bool {
 		return true
 	}
 	start, awake := s.intervalStart(p.now), s.grid.Awake()
-	margin := min(guard, awake/4)
-	p.at(start + margin)
+	margin := min(g.slack(), awake/4)
+	if start-s.staggered > s.grid.Interval()/2 {
+		s.staggered, s.stagger = start, g.clock.Jitter(awake/3)
+	}
+	p.at(start + margin + s.stagger)
 	p.at(start + s.grid.Interval() + margin)
-	return p.now >= start+margin && p.now <= start+awake-min(g.mac.Exchange(), awake/2)
+	return p.now >= start+margin+s.stagger && p.now <= start+awake-min(g.mac.Exchange(), awake/2)
 }
 
 func (g *Gate) runSES(p *plan) {
@@ -156,6 +162,9 @@ func (g *Gate) runRound(p *plan) {
 		g.finishRound()
 		return
 	}
+	if sent {
+		p.awake(s.FirstTx, r.due)
+	}
 	if p.at(r.due); p.now < r.due || !g.open(p) {
 		return
 	}
@@ -172,7 +181,6 @@ func (g *Gate) runRound(p *plan) {
 	second.Second, second.Timestamp = true, uint32(offset/wire.Symbol)
 	g.signal(wire.Everyone, &first)
 	g.signal(wire.Everyone, &second)
-	g.StayAwake(g.mac.Exchange())
 	g.Poke()
 }
 
@@ -180,10 +188,20 @@ func (g *Gate) runRound(p *plan) {
 func (g *Gate) finishRound() {
 	s, r := &g.ses, g.ses.round
 	s.round = nil
+	period := time.Duration(s.plan.Period) * s.plan.Interval()
+	if !s.following && s.plan.Sleeps() && len(r.silent) > 0 {
+		// A child without the schedule would take this device for lost.
+		g.StayAwake(2 * period)
+	}
 	s.grid, s.gridded, s.following = s.plan.Orders, s.plan.Sleeps(), s.plan.Sleeps()
 	s.leading = s.leading && s.following
-	if s.leading && s.plan.Period > 0 {
-		g.beginRound(s.intervalStart(g.clock.Now)+time.Duration(s.plan.Period)*s.grid.Interval(), nil)
+	if !s.leading {
+		// The parent's next request should come first. If it is missed, the
+		// children need not miss theirs too.
+		period += period / 2
+	}
+	if s.following && period > 0 {
+		g.beginRound(s.intervalStart(g.clock.Now)+period, nil)
 	}
 	switch {
 	case r.done == nil:
@@ -208,7 +226,8 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 	if s.firstFrom != from || now-s.FirstRx > units(g.mib.GetSyncReplyWaitTime())+g.mac.Exchange() {
 		return
 	}
-	repeated := s.plan == request.SyncPlan && s.gridded && (s.round != nil || now-s.FirstTx < s.grid.Interval())
+	repeated := s.plan == request.SyncPlan && s.gridded && s.round != nil &&
+		(!s.following || now-s.FirstTx < time.Duration(s.plan.Period)*s.grid.Interval()/2)
 	s.firstFrom, s.SecondRx, s.heard = 0, now, now
 	s.epoch = s.FirstRx - time.Duration(request.Timestamp)*wire.Symbol
 	s.plan = request.SyncPlan
@@ -216,7 +235,10 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 		s.grid, s.gridded = s.plan.Orders, s.plan.Sleeps()
 		return
 	}
-	g.answer(from, source, &wire.SyncReply{})
+	// Children that cannot hear one another would collide.
+	wait := g.clock.Jitter(min(units(g.mib.GetSyncReplyWaitTime())/2, 4*g.mac.Airtime()))
+	g.StayAwake(wait)
+	g.clock.After(wait, func() { g.answer(from, source, &wire.SyncReply{}) })
 	if !repeated {
 		g.relaySync(request.HopCount + 1)
 	}
@@ -227,7 +249,7 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 func (g *Gate) relaySync(hops uint8) {
 	s := &g.ses
 	s.hops, s.RegionSynchronizer = hops, hops >= s.plan.Region
-	due := g.clock.Now + guard + g.clock.Jitter(guard)
+	due := g.clock.Now + g.slack() + g.clock.Jitter(8*g.mac.Airtime())
 	if s.RegionSynchronizer {
 		s.hops = 0
 		if s.gridded {
