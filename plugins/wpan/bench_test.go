@@ -111,8 +111,8 @@ func BenchmarkEnergy(b *testing.B) {
 		config sim.Config
 	}{
 		{"awake", nil},
-		{"ases", sim.Config{mib("ases-on", true), mib("wakeup-order", 8), mib("active-order", 3), mib("dest-active-order", 3)}},
-		{"ses", sim.Config{mib("ses-on", true), mib("wakeup-order", 9), mib("active-order", 5), mib("sync-interval", 40)}},
+		{"ases", sim.Config{mib("ases-on", true), mib("wakeup-order", 8), mib("active-order", 3), mib("dest-active-order", 3), mib("max-num-ases-retries", 6)}},
+		{"ses", sim.Config{mib("ses-on", true), mib("wakeup-order", 9), mib("active-order", 5), mib("sync-interval", 40), mib("max-num-ases-retries", 6)}},
 	}
 	for _, mode := range modes {
 		b.Run(mode.name, func(b *testing.B) {
@@ -126,7 +126,7 @@ func BenchmarkEnergy(b *testing.B) {
 						b.Fatal(err)
 					}
 				}
-				run(b, network, 2*time.Minute)
+				run(b, network, 5*time.Minute)
 				sum.take(b, network, rand.New(rand.NewPCG(uint64(seed), 0)))
 			}
 			b.ReportMetric(100*float64(sum.delivered)/float64(sum.sent), "%delivered")
@@ -156,8 +156,8 @@ func (r *readings) take(b *testing.B, network *sim.Network, random *rand.Rand) {
 			})
 		}
 	}
-	read := 0
-	for end := began + minutes*time.Minute + 30*time.Second; network.RunUntil(end-network.Now(), func() bool { return read < len(listener.Results) }); read++ {
+	end := began + (minutes+1)*time.Minute
+	for read := 0; network.RunUntil(end-network.Now(), func() bool { return read < len(listener.Results) }); read++ {
 		var arrived service.Indication
 		var sentAt time.Duration
 		if json.Unmarshal(listener.Results[read].Output, &arrived) == nil && arrived.Kind == service.DataArrived {
@@ -170,5 +170,4 @@ func (r *readings) take(b *testing.B, network *sim.Network, random *rand.Rand) {
 	for _, node := range network.Nodes {
 		r.on, r.span = r.on+node.RadioOn(), r.span+network.Now()-began
 	}
-	b.Log(sums(network))
 }

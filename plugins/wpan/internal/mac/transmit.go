@@ -16,8 +16,6 @@ const (
 	// firstAckWait doubles with each retry, as a link may be far longer than a
 	// radio's range.
 	firstAckWait = 50 * time.Millisecond
-	// hurriedRetries is all that an active duration has room for.
-	hurriedRetries = 1
 	// busyFrames may be ahead of a frame and its acknowledgement on a shared link.
 	busyFrames = 16
 	// leastExchange is [MAC.Exchange] on fast links.
@@ -29,7 +27,8 @@ const (
 // Request is a frame to transmit. The MAC fills in its source and sequence.
 type Request struct {
 	Frame
-	// Hurried waits only [MAC.Exchange], for a receiver that is about to sleep.
+	// Hurried suits a receiver that is about to sleep. Tries are [MAC.HurriedWait]
+	// apart, and a shared link, which retries by itself, gets only one.
 	Hurried bool
 	// Done, which may be nil, learns the outcome. It is never called from
 	// within [MAC.Submit].
@@ -45,6 +44,9 @@ func (r *Request) Finish(clock *alarm.Clock, status service.Status) {
 
 // Exchange is the time for a frame and its acknowledgement on a quiet channel.
 func (m *MAC) Exchange() time.Duration { return max(leastExchange, 5*m.airtime/2) }
+
+// HurriedWait is the wait for the acknowledgement of a hurried frame.
+func (m *MAC) HurriedWait() time.Duration { return leastExchange + busyFrames*m.airtime }
 
 // Submit transmits a frame. Frames to one device go in order, one at a time.
 func (m *MAC) Submit(request *Request) {
@@ -106,7 +108,7 @@ func (m *MAC) transmit(device *peer) {
 			m.complete(device, service.Success)
 			continue
 		case request.Hurried:
-			device.timeout.After(m.Exchange() + m.clock.Jitter(m.Exchange()/4))
+			device.timeout.After(m.HurriedWait())
 		default:
 			wait := (firstAckWait + busyFrames*m.airtime) << device.tries
 			device.timeout.After(wait + m.clock.Jitter(wait/4))
@@ -134,7 +136,7 @@ func (m *MAC) acknowledged(from sdk.Neighbor, sequence uint8) {
 }
 
 func (m *MAC) timedOut(device *peer) {
-	if device.tries++; device.tries > maxFrameRetries || device.queue[0].Hurried && device.tries > hurriedRetries {
+	if device.tries++; device.tries > maxFrameRetries || device.queue[0].Hurried && m.airtime > 0 {
 		m.Unacknowledged++
 		m.complete(device, service.NoAck)
 	} else {

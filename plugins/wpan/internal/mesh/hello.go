@@ -28,6 +28,7 @@ var burstGaps = [...]time.Duration{200 * time.Millisecond, 800 * time.Millisecon
 type hellos struct {
 	sending  *alarm.Alarm
 	sequence uint16
+	last     time.Duration
 	// sent counts the hellos since the last change.
 	sent int
 	// solicit is set while the device lacks the hellos of its neighbourhood.
@@ -70,8 +71,13 @@ func (d *Device) helloDue() {
 	if !d.addressed() {
 		return
 	}
-	d.sendHello(hello{flood: h.sent <= len(burstGaps) || h.sent%floodEvery == 0})
 	gap := d.helloInterval()
+	if h.sent > len(burstGaps) && d.clock.Since(h.last) < gap/2 {
+		// The interval has grown, as it does when the network goes to sleep.
+		h.sending.After(gap - d.clock.Jitter(gap/2))
+		return
+	}
+	d.sendHello(hello{flood: h.sent <= len(burstGaps) || h.sent%floodEvery == 0})
 	if h.sent < len(burstGaps) {
 		gap = min(gap, d.patience(burstGaps[h.sent], 16)+d.floodTime())
 	}
@@ -89,7 +95,7 @@ func (d *Device) sendHello(kind hello) {
 		parts = slices.Collect(slices.Chunk(listed, wire.HelloAddresses-len(groups)))
 		parts = parts[:min(len(parts), wire.MaxHelloParts)]
 	}
-	h.sequence++
+	h.sequence, h.last = h.sequence+1, d.clock.Now
 	for i, neighbors := range parts {
 		body := &wire.Hello{TTL: 1, Block: t.block, Level: t.level, Neighbors: neighbors}
 		body.HelloControl = wire.HelloControl{

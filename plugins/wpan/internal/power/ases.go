@@ -85,8 +85,8 @@ func (g *Gate) onWakeup(from wire.Extended, address wire.Address, wakeup *wire.W
 	g.ases.sleepers[from] = &sleeper{Orders: wakeup.Orders, address: address, woke: now, awakeUntil: now + wakeup.Awake()}
 }
 
-// admitUnicast waits for the receiver's wake-up notification. The first attempt
-// listens only around the moment it is due, and later ones for a whole interval.
+// admitUnicast waits for the receiver's wake-up notification. Attempts listen
+// by turns only around the moment that it is due, and for a whole interval.
 func (g *Gate) admitUnicast(f *frame, p *plan) bool {
 	receiver := g.ases.sleepers[f.To]
 	switch {
@@ -102,7 +102,7 @@ func (g *Gate) admitUnicast(f *frame, p *plan) bool {
 	}
 	if f.giveUpAt == 0 {
 		f.listenFrom, f.giveUpAt = p.now, p.now+g.longestSleep()+g.slack()
-		if receiver != nil && f.attempts == 0 {
+		if receiver != nil && f.attempts%2 == 0 {
 			due := following(receiver.woke, receiver.Interval(), p.now)
 			f.listenFrom, f.giveUpAt = due-2*g.slack(), due+2*g.slack()
 		}

@@ -55,7 +55,9 @@ type Gate struct {
 	mib    *model.MIB
 	alarm  *alarm.Alarm
 
-	waiting    []*frame
+	waiting []*frame
+	// answering counts the gate's own frames that await an acknowledgement.
+	answering  int
 	awakeUntil time.Duration
 	ases       asynchronous
 	ses        synchronous
@@ -65,9 +67,10 @@ type Gate struct {
 type frame struct {
 	*mac.Request
 	// route is set for data that has further to go than its next hop.
-	route    *Hop
-	attempts int
-	inFlight bool
+	route     *Hop
+	attempts  int
+	inFlight  bool
+	notBefore time.Duration
 	// listenFrom and giveUpAt bound an ASES wait for a wake-up notification.
 	listenFrom, giveUpAt time.Duration
 	// confirmBy is set once an SES slot has been asked for.
@@ -258,7 +261,7 @@ func (g *Gate) pump() {
 	if g.Mode() != Awake {
 		p.awake(0, g.awakeUntil)
 	}
-	g.mac.SetRadio(p.listen || g.Mode() == Awake)
+	g.mac.SetRadio(p.listen || g.answering > 0 || g.Mode() == Awake)
 	if p.next != never {
 		g.alarm.Within(p.next - p.now)
 	}
@@ -266,6 +269,9 @@ func (g *Gate) pump() {
 
 func (g *Gate) admit(f *frame, p *plan) bool {
 	switch {
+	case p.now < f.notBefore:
+		p.at(f.notBefore)
+		return false
 	case g.ses.gridded:
 		return g.admitSES(f, p)
 	case f.To == 0:
@@ -284,6 +290,8 @@ func (g *Gate) release(f *frame) {
 		f.inFlight, f.giveUpAt = false, 0
 		g.noteOutcome(f.To, status)
 		if f.attempts++; status == service.NoAck && f.attempts <= int(g.mib.GetMaxNumAsesRetries()) {
+			// Two senders that collided should not meet again at the next waking.
+			f.notBefore = g.clock.Now + g.clock.Jitter(time.Duration(f.attempts)*g.Latency())
 			return
 		}
 		g.waiting = slices.DeleteFunc(g.waiting, func(other *frame) bool { return other == f })
@@ -308,7 +316,11 @@ func (g *Gate) signal(destination wire.Address, body wire.Body) {
 func (g *Gate) answer(to wire.Extended, destination wire.Address, body wire.Body) {
 	request := g.device.Wrap(to, destination, body)
 	request.Hurried = true
-	g.StayAwake(g.mac.Exchange())
+	g.answering++
+	request.Done = func(service.Status) {
+		g.answering--
+		g.Poke()
+	}
 	g.Now(request)
 }
 

@@ -11,6 +11,9 @@ import (
 // maxLostSyncs is meshcMaxLostSynchronization.
 const maxLostSyncs = 3
 
+// lateWeight is how many late estimates of the epoch weigh as much as an early one.
+const lateWeight = 4
+
 // longestInterval is a multiple of every wake-up interval, so a timestamp
 // within it suits a schedule both before and after a change.
 var longestInterval = wire.OrderDuration(wire.NeverSleeps - 1)
@@ -125,7 +128,8 @@ func (g *Gate) runSES(p *plan) {
 	if s.following {
 		start := s.intervalStart(p.now)
 		p.awake(start, start+s.grid.Awake())
-		p.at(start + s.grid.Interval())
+		next := start + s.grid.Interval()
+		p.awake(next-g.mac.Airtime(), next)
 	}
 	g.runSlots(p)
 }
@@ -229,7 +233,7 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 	repeated := s.plan == request.SyncPlan && s.gridded && s.round != nil &&
 		(!s.following || now-s.FirstTx < time.Duration(s.plan.Period)*s.grid.Interval()/2)
 	s.firstFrom, s.SecondRx, s.heard = 0, now, now
-	s.epoch = s.FirstRx - time.Duration(request.Timestamp)*wire.Symbol
+	s.align(s.FirstRx - g.mac.Airtime()/2 - time.Duration(request.Timestamp)*wire.Symbol)
 	s.plan = request.SyncPlan
 	if !fromParent {
 		s.grid, s.gridded = s.plan.Orders, s.plan.Sleeps()
@@ -242,6 +246,16 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 	if !repeated {
 		g.relaySync(request.HopCount + 1)
 	}
+}
+
+// align takes a new estimate of the epoch. One that is a little late has more
+// likely waited for the channel than seen a clock drift, and counts for less.
+func (s *synchronous) align(epoch time.Duration) {
+	late := longestInterval - (following(s.epoch, longestInterval, epoch) - epoch)
+	if s.gridded && late < s.grid.Awake() {
+		epoch -= late - late/lateWeight
+	}
+	s.epoch = epoch
 }
 
 // relaySync passes the schedule on at once within a region. The device at the
