@@ -136,7 +136,10 @@ func (d *Device) checkKinship(hello *wire.Hello) {
 	case c == nil || d.clock.Since(c.since) < d.crossing():
 	case !claimed:
 		d.childLeft(c.ID)
-	case c.Devices > 0 && c.Block != hello.Block && d.tree.settled:
+	case c.Devices == 0:
+		d.childLeft(c.ID)
+		d.disassociate(c.ID, mac.ParentWishes)
+	case c.Block != hello.Block && d.tree.settled:
 		d.assign(c)
 	}
 }

@@ -131,7 +131,11 @@ func (d *Device) onAssociationResponse(from wire.Extended, accepted bool) {
 		d.takeParent(d.joining.target)
 	case from == d.joining.target.id:
 		d.associationFailed(service.PANAccessDenied)
-	case accepted && from != d.tree.parent:
+	case accepted && from == d.tree.parent:
+		// The parent saw the request twice, and has forgotten the report.
+		d.tree.reported = wire.ChildrenReport{}
+		d.tree.counting.Within(0)
+	case accepted:
 		d.disassociate(from, mac.ChildWishes)
 	}
 }
