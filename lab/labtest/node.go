@@ -35,7 +35,7 @@ func (n *Node) Try(program string, args ...string) Result {
 	n.tb.Helper()
 	command := Command(n.tb, program, args...)
 	return collect(n.tb, command, func() error {
-		process, err := n.Node.Start(command)
+		process, err := n.Start(command)
 		if err != nil {
 			return err
 		}
@@ -58,7 +58,7 @@ func (n *Node) Spawn(program string, args ...string) (process *netlab.Process, l
 	defer output.Close()
 	command := exec.Command(program, args...)
 	command.Stdout, command.Stderr = output, output
-	process, err = n.Node.Start(command)
+	process, err = n.Start(command)
 	Check(n.tb, err)
 	n.tb.Cleanup(func() {
 		process.Stop()
