@@ -36,6 +36,9 @@ func (p *protocol) neighborUp(event sdk.NeighborUp) {
 }
 
 func (p *protocol) neighborLost(event sdk.NeighborLost) {
+	if event.Reason == sdk.LostTransmission {
+		p.slowDown()
+	}
 	if a := p.adjacencies.find(event.Neighbor); a != nil {
 		p.forget(a, event.Reason.String())
 	}

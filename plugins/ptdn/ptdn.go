@@ -59,6 +59,7 @@ type protocol struct {
 
 	interfaces  map[uint32]sdk.Interface
 	adjacencies adjacencies
+	pacing      pacing
 	database    *database.Database
 	origin      origin
 	startup     startup

@@ -7,14 +7,9 @@ import (
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
-const (
-	// answerLimit is how long a neighbour that passes the core's probes may
-	// leave the protocol unanswered. It covers a plugin's restart.
-	answerLimit = 30 * time.Second
-	// radioPause is the mean time between a node's packets on a shared medium.
-	// Without it collisions end adjacencies, and the news of that collides too.
-	radioPause = 15 * time.Millisecond
-)
+// answerLimit is how long a neighbour that passes the core's probes may leave
+// the protocol unanswered. It covers a plugin's restart.
+const answerLimit = 30 * time.Second
 
 // stream is what has passed over an adjacency's present channel. Messages are
 // composed only when the channel has room, so a slow link gets the latest state
@@ -124,8 +119,7 @@ func (p *protocol) transmitTo(a *adjacency) {
 		p.counters.retransmissions += uint64(len(segments))
 	}
 	if link.Shared && len(segments) > 0 {
-		pause := radioPause * time.Duration(len(p.adjacencies.all))
-		a.quietUntil = p.now + pause/2 + time.Duration(p.random.Int64N(int64(pause)))
+		a.quietUntil = p.now + p.pause()
 	}
 }
 

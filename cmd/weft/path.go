@@ -1,0 +1,3 @@
+package main
+
+func init() { root.AddCommand(manage.Attach(manage.PathCommand())) }
