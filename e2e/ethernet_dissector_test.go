@@ -30,7 +30,7 @@ func dissectCapture(t *testing.T, frames []netlab.Frame, mac string) {
 	args := []string{"-n", "-X", "lua_script:../plugins/dsdv/yjt42.lua", "-r", capture, "-O", "yjt42,yjt42data"}
 	decoded := labtest.Run(t, labtest.Command(t, testenv.Program(t, "tshark"), args...)).Must(t)
 	decoded = strings.Join(strings.Fields(decoded), " ")
-	own := `Source node MAC: ` + mac + ` \(\S+\)`
+	own := `Source node MAC: ` + mac + `( \(\S+\))?`
 	for table, pattern := range map[string]string{
 		"A.1": `Header length: 24 Message type: Route advertisement \(0\) Routing algorithm: DSDV \(0\) Node id: 1 Node MAC: ` + mac,
 		"A.2": `Node id: 4 Metric: \d+ Hops: 3 Host behind the node: True`,

@@ -121,6 +121,10 @@ local least_size = { [UNICAST] = UNICAST_SIZE, [BROADCAST] = BROADCAST_SIZE, [BE
 function data.dissector(buffer, info, root)
   info.cols.protocol = "YJ/T 42.4"
   local tree = root:add(data, buffer())
+  if buffer:len() == 0 or buffer(0, 1):uint() == 0 then
+    info.cols.info = "Empty frame that teaches switches a host"
+    return
+  end
   if buffer:len() < BEACON_SIZE then
     return malformed(tree, "Shorter than a header")
   end

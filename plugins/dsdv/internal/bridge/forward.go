@@ -3,8 +3,8 @@ package bridge
 import (
 	"time"
 
-	"github.com/weftnos/weft/plugins/dsdv/internal/routing"
 	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
+	"github.com/weftnos/weft/plugins/sdk"
 )
 
 // FromLAN takes a frame from the Ethernet interface, and may alter it
@@ -33,9 +33,9 @@ func (b *Bridge) FromLAN(now time.Duration, frame []byte) {
 		clampMSS(frame, b.Config.MTU)
 	}
 
-	if next, known := b.view.Hosts[destination]; known {
+	if node, known := b.view.Hosts[destination]; known {
 		header := wire.Data{Source: b.view.MAC, Priority: classify(frame), HopLimit: b.Config.HopLimit}
-		b.unicast(next, &header, frame, &b.Counters.UnicastsSent)
+		b.unicast(node, &header, frame, &b.Counters.UnicastsSent)
 		return
 	}
 	if !isGroup(destination) {
@@ -73,7 +73,7 @@ func (b *Bridge) FromLink(now time.Duration, link uint32, packet []byte) {
 // receiveUnicast is 6.3.1.2.
 func (b *Bridge) receiveUnicast(now time.Duration, header *wire.Data, frame []byte) {
 	destination := destinationOf(frame)
-	next, remote := b.view.Hosts[destination]
+	node, remote := b.view.Hosts[destination]
 	switch {
 	case b.isLocal(destination):
 		b.deliver(now, frame)
@@ -85,11 +85,12 @@ func (b *Bridge) receiveUnicast(now time.Duration, header *wire.Data, frame []by
 		b.Counters.HopLimitExceeded++
 	default:
 		header.HopLimit--
-		b.unicast(next, header, frame, &b.Counters.UnicastsRelayed)
+		b.unicast(node, header, frame, &b.Counters.UnicastsRelayed)
 	}
 }
 
-func (b *Bridge) unicast(next *routing.Peer, header *wire.Data, frame []byte, sent *uint64) {
+func (b *Bridge) unicast(node sdk.NodeID, header *wire.Data, frame []byte, sent *uint64) {
+	next := b.view.Paths[node]
 	if next == nil {
 		b.Counters.NoPath++
 		return

@@ -96,6 +96,9 @@ func TestCableBetweenTwoNodesMakesNoStorm(t *testing.T) {
 
 			first.cabled, second.cabled = nil, nil
 			m.pass(beaconLifetime)
+			if got := second.taught; len(got) != 2 || !slices.Contains(got, hostMAC(1)) || !slices.Contains(got, hostMAC(3)) {
+				t.Errorf("on taking over, taught the LAN %v", got)
+			}
 			wantDeliveries(t, m.send(frameOf(everyone, hostMAC(3), 60), 3), 1, 1, 1, 0)
 		})
 	}

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"maps"
 	"time"
 
 	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
@@ -24,10 +25,8 @@ type lan struct {
 	// listening lasts from the opening until others have had time to answer.
 	listening bool
 	opened    time.Duration
-	// nodes holds when each lower id was last heard.
-	nodes map[sdk.NodeID]time.Duration
-	// shared is until when any other node is known to be on the LAN.
-	shared     time.Duration
+	// nodes holds when each other node on the LAN was last heard.
+	nodes      map[sdk.NodeID]time.Duration
 	standby    bool
 	designated sdk.NodeID
 	beaconed   time.Duration
@@ -73,27 +72,22 @@ func (b *Bridge) hearBeacon(now time.Duration, frame []byte) {
 	if _, reachable := b.view.Paths[node]; !reachable {
 		return
 	}
-	news := now >= b.lan.shared
-	b.lan.shared = now + beaconLifetime
-	if node < b.view.Node {
-		b.lan.nodes[node] = now
-		b.elect()
-	}
-	if news {
+	_, known := b.lan.nodes[node]
+	b.lan.nodes[node] = now
+	b.elect()
+	switch {
+	case !known:
 		// What we learned may have come out of the mesh, through the other node.
 		b.forgetHosts()
 		b.beacon(now)
-	} else if node > b.view.Node {
+		b.teachSwitches(node)
+	case node > b.view.Node:
 		b.suspectLoop(now)
 	}
 }
 
 func (b *Bridge) tickLAN(now time.Duration) {
-	for node, heard := range b.lan.nodes {
-		if now >= heard+beaconLifetime {
-			delete(b.lan.nodes, node)
-		}
-	}
+	maps.DeleteFunc(b.lan.nodes, func(_ sdk.NodeID, heard time.Duration) bool { return now >= heard+beaconLifetime })
 	b.elect()
 	if now >= b.lan.opened+TickInterval/2 {
 		b.lan.listening = false
@@ -104,13 +98,32 @@ func (b *Bridge) tickLAN(now time.Duration) {
 }
 
 func (b *Bridge) elect() {
-	b.lan.designated = b.view.Node
-	for node := range b.lan.nodes {
+	l := &b.lan
+	former, stoodBy := l.designated, l.standby
+	l.designated = b.view.Node
+	for node := range l.nodes {
 		if _, reachable := b.view.Paths[node]; reachable {
-			b.lan.designated = min(b.lan.designated, node)
+			l.designated = min(l.designated, node)
 		}
 	}
-	if b.lan.standby = b.lan.designated != b.view.Node; b.lan.standby {
+	l.standby = l.designated != b.view.Node
+	if l.standby {
 		b.forgetHosts()
+	} else if stoodBy {
+		b.teachSwitches(former)
+	}
+}
+
+// teachSwitches sends an empty frame from each distant host, or the LAN's
+// switches would go on sending to the node that served them before. That node's
+// own hosts are on the LAN.
+func (b *Bridge) teachSwitches(former sdk.NodeID) {
+	if !b.lan.open || b.lan.standby {
+		return
+	}
+	for mac, node := range b.view.Hosts {
+		if _, here := b.lan.nodes[node]; !here && node != former {
+			b.ports.Deliver(appendHeader(b.head, beaconGroup, mac, b.Config.EtherType))
+		}
 	}
 }

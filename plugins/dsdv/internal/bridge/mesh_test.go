@@ -33,6 +33,8 @@ type station struct {
 	// cabled, if set, shares this station's LAN.
 	cabled    *station
 	delivered [][]byte
+	// taught lists the hosts that the LAN's switches were told of.
+	taught []sdk.MAC
 }
 
 func nodeMAC(id sdk.NodeID) sdk.MAC { return sdk.MAC{2, 0, 0, 0, 1, byte(id)} }
@@ -72,7 +74,7 @@ func newMesh(adjacent [][]sdk.NodeID, seed uint64) *mesh {
 }
 
 func (m *mesh) viewFrom(id sdk.NodeID) *routing.View {
-	view := &routing.View{Node: id, MAC: nodeMAC(id), Paths: map[sdk.NodeID]*routing.Peer{}, Hosts: map[sdk.MAC]*routing.Peer{}}
+	view := &routing.View{Node: id, MAC: nodeMAC(id), Paths: map[sdk.NodeID]*routing.Peer{}, Hosts: map[sdk.MAC]sdk.NodeID{}}
 	for _, node := range m.adjacent[id] {
 		peer := &routing.Peer{Node: node, Interface: 1, Link: nodeMAC(node), Direct: true, Neighbors: m.adjacent[node]}
 		peer.Nearby = slices.Clone(peer.Neighbors)
@@ -82,7 +84,7 @@ func (m *mesh) viewFrom(id sdk.NodeID) *routing.View {
 		view.Peers, view.Paths[node] = append(view.Peers, peer), peer
 	}
 	for reached := slices.Clone(m.adjacent[id]); len(reached) > 0; reached = reached[1:] {
-		view.Hosts[hostMAC(reached[0])] = view.Paths[reached[0]]
+		view.Hosts[hostMAC(reached[0])] = reached[0]
 		for _, node := range m.adjacent[reached[0]] {
 			if node != id && view.Paths[node] == nil {
 				view.Paths[node], reached = view.Paths[reached[0]], append(reached, node)
@@ -96,6 +98,8 @@ func (s *station) Deliver(frame []byte) {
 	frame = slices.Clone(frame)
 	if etherTypeOf(frame) != testConfig.EtherType {
 		s.delivered = append(s.delivered, frame)
+	} else if _, beacon := wire.ParseBeacon(frame[headerSize:]); !beacon {
+		s.taught = append(s.taught, sourceOf(frame))
 	}
 	if other := s.cabled; other != nil {
 		// A LAN keeps frames in order.

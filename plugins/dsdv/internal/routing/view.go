@@ -8,10 +8,10 @@ type View struct {
 	MAC  sdk.MAC
 	// Peers are the neighbours that take data frames.
 	Peers []*Peer
-	// Paths holds every reachable node and Hosts every host behind one. The
-	// value is the next hop, or nil if that takes no data frames.
+	// Paths holds every reachable node's next hop, or nil if that takes no frames.
 	Paths map[sdk.NodeID]*Peer
-	Hosts map[sdk.MAC]*Peer
+	// Hosts says which of those nodes each host is behind.
+	Hosts map[sdk.MAC]sdk.NodeID
 }
 
 // Peer is a neighbour that takes data frames.
@@ -42,7 +42,7 @@ func (m *Machine) CarryFrames(on bool) {
 
 // View returns a copy of the tables.
 func (m *Machine) View() *View {
-	view := &View{Node: m.self.node, MAC: m.self.mac, Paths: map[sdk.NodeID]*Peer{}, Hosts: map[sdk.MAC]*Peer{}}
+	view := &View{Node: m.self.node, MAC: m.self.mac, Paths: map[sdk.NodeID]*Peer{}, Hosts: map[sdk.MAC]sdk.NodeID{}}
 	peers := map[*neighbor]*Peer{}
 	for _, n := range m.neighbors {
 		if n.usable() && n.link != (sdk.MAC{}) {
@@ -56,8 +56,8 @@ func (m *Machine) View() *View {
 		}
 	}
 	for _, h := range m.hosts.list {
-		if r := m.pathTo(h); r != nil {
-			view.Hosts[h.mac] = peers[r.via]
+		if m.pathTo(h) != nil {
+			view.Hosts[h.mac] = h.node
 		}
 	}
 	return view
