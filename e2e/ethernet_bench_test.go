@@ -53,7 +53,7 @@ links:
 // BenchmarkEthernetThroughput gives the median of TCP transfers over two hops,
 // by turns through the data plane, tinc and the kernel's own forwarding.
 func BenchmarkEthernetThroughput(b *testing.B) {
-	const rounds, size = 5, 128 << 20
+	const rounds, size = 5, 64 << 20
 	lab := labtest.Start(b, addressedLine, ethernetOptions())
 	lab.AwaitAllPairs()
 	addressTAP(b, lab.Node("1"))
