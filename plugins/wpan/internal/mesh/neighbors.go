@@ -97,7 +97,7 @@ func (d *Device) onNeighborLost(lost sdk.NeighborLost) {
 	}
 }
 
-// suspect probes a neighbour at once (5.5.6.2).
+// suspect probes a neighbour at once.
 func (d *Device) suspect(id wire.Extended) {
 	if n := d.neighbors[id]; n != nil && n.status == statusUp && !n.probing {
 		d.probe(id, n, 1)

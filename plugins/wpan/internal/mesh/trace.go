@@ -17,7 +17,7 @@ const (
 	maxTraceTimeoutMS   = 1<<24 - 1
 )
 
-// trace is a trace route in progress (5.5.12), with one request under way.
+// trace is a trace route in progress, with one request under way.
 type trace struct {
 	call
 	destination   wire.Address

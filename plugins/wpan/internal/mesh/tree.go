@@ -8,6 +8,7 @@ import (
 	"github.com/weftnos/weft/plugins/wpan/internal/alarm"
 	"github.com/weftnos/weft/plugins/wpan/internal/mac"
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
+	"github.com/weftnos/weft/plugins/wpan/service"
 )
 
 const (
@@ -144,6 +145,7 @@ func (d *Device) watchTree() {
 	t := &d.tree
 	if t.parent != 0 && !t.settled && d.clock.Since(t.since) > d.patience(addressWait, 64) {
 		d.dissolve("no address came")
+		d.confirmJoin(service.NotPermitted)
 	}
 	t.children = slices.DeleteFunc(t.children, func(c *child) bool {
 		return c.left && (!c.Block.Valid() || d.clock.Since(c.since) > seconds(d.mib.GetRejoinTimer()))
