@@ -50,27 +50,41 @@ func TestRouterAbileneNeedsOnlyTheFixedFlags(t *testing.T) {
 }
 
 // BenchmarkRouterStart times Abilene from the first daemon's start until
-// traffic passes between all pairs, and weighs a node once it is at rest.
+// traffic passes between all pairs. It reports the median run.
 func BenchmarkRouterStart(b *testing.B) {
-	const runs, rest = 5, 5 * time.Second
+	const runs = 7
 	for b.Loop() {
-		var seconds, megabytes []float64
+		var seconds []float64
 		for range runs {
 			lab := abileneWithPrefixes(b)
 			began := time.Now()
 			lab.Start()
 			lab.AwaitAllPairs()
 			seconds = append(seconds, time.Since(began).Seconds())
-			time.Sleep(rest)
-			for _, node := range lab.Routers() {
-				megabytes = append(megabytes, float64(node.Memory().Private)/1e6)
-			}
 			lab.Close()
 		}
 		slices.Sort(seconds)
-		slices.Sort(megabytes)
 		b.ReportMetric(seconds[runs/2], "s-to-all-pairs")
+		b.ReportMetric(seconds[runs-1], "s-worst")
+	}
+}
+
+// BenchmarkRouterMemory weighs the median node of Abilene, daemon and plugin
+// together, once both have been through their first collections.
+func BenchmarkRouterMemory(b *testing.B) {
+	const rest = 30 * time.Second
+	for b.Loop() {
+		lab := abileneWithPrefixes(b)
+		lab.Start()
+		lab.AwaitAllPairs()
+		time.Sleep(rest)
+		var megabytes []float64
+		for _, node := range lab.Routers() {
+			megabytes = append(megabytes, float64(node.Memory().Private)/1e6)
+		}
+		slices.Sort(megabytes)
 		b.ReportMetric(megabytes[len(megabytes)/2], "private-MB/node")
+		lab.Close()
 	}
 }
 

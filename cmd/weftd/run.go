@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"github.com/weftnos/weft/core/config"
 	"github.com/weftnos/weft/core/daemon"
 	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/internal/memory"
 	"github.com/weftnos/weft/internal/usage"
 	"github.com/weftnos/weft/northbound/actions"
 	"github.com/weftnos/weft/northbound/server"
@@ -43,6 +45,7 @@ func run(f *flags) error {
 	if err != nil {
 		return errors.Join(err, d.Close(false))
 	}
+	go memory.Trim(context.Background())
 	received := <-signals
 	for ; received == syscall.SIGHUP; received = <-signals {
 		if err := d.Reload(); err != nil {
