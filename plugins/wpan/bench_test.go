@@ -111,8 +111,8 @@ func BenchmarkEnergy(b *testing.B) {
 		config sim.Config
 	}{
 		{"awake", nil},
-		{"ases", sim.Config{mib("ases-on", true), mib("wakeup-order", 8), mib("active-order", 3), mib("dest-active-order", 3), mib("max-num-ases-retries", 6)}},
-		{"ses", sim.Config{mib("ses-on", true), mib("wakeup-order", 9), mib("active-order", 5), mib("sync-interval", 40), mib("max-num-ases-retries", 6)}},
+		{"ases", sim.Config{mib("ases-on", true), mib("wakeup-order", 8), mib("active-order", 3), mib("dest-active-order", 3), mib("max-num-ases-retries", 10)}},
+		{"ses", sim.Config{mib("ses-on", true), mib("wakeup-order", 9), mib("active-order", 5), mib("sync-interval", 40), mib("max-num-ases-retries", 10)}},
 	}
 	for _, mode := range modes {
 		b.Run(mode.name, func(b *testing.B) {
