@@ -106,7 +106,7 @@ func (g *Gate) onReservationRequest(from wire.Extended, source wire.Address, req
 			return
 		}
 		hop, onward := g.device.NextHop(request.End)
-		if !onward || !g.open(&plan{now: g.clock.Now}) || !g.reserve(source, hop, int(request.Slot)+1) {
+		if !onward || !g.timeLeft() || !g.reserve(source, hop, int(request.Slot)+1) {
 			g.answer(from, source, &wire.ReservationReply{Slot: request.Slot})
 		}
 	}

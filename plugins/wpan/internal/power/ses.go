@@ -11,8 +11,12 @@ import (
 // maxLostSyncs is meshcMaxLostSynchronization.
 const maxLostSyncs = 3
 
-// lateWeight is how many late estimates of the epoch weigh as much as an early one.
-const lateWeight = 4
+const (
+	// lateWeight is how many late estimates of the epoch weigh as much as an early one.
+	lateWeight = 4
+	// retrySpread is the most wake-up intervals between two tries to synchronise.
+	retrySpread = 3
+)
 
 // longestInterval is a multiple of every wake-up interval, so a timestamp
 // within it suits a schedule both before and after a change.
@@ -41,11 +45,13 @@ type synchronous struct {
 	plan wire.SyncPlan
 	hops uint8
 	// leading is set at the coordinator.
-	leading   bool
-	firstFrom wire.Extended
-	heard     time.Duration
-	round     *round
-	slots     []slot
+	leading bool
+	// firstFrom and firstStamp identify the first request of a pair.
+	firstFrom  wire.Extended
+	firstStamp uint32
+	heard      time.Duration
+	round      *round
+	slots      []slot
 }
 
 // round is the synchronisation of a device's children.
@@ -103,6 +109,11 @@ func (s *synchronous) intervalStart(now time.Duration) time.Duration {
 	return following(s.epoch, s.grid.Interval(), now) - s.grid.Interval()
 }
 
+// offset is how far a moment is into the longest wake-up interval.
+func (s *synchronous) offset(moment time.Duration) time.Duration {
+	return moment - following(s.epoch, longestInterval, moment) + longestInterval
+}
+
 // open reports whether a frame sent now finds every neighbour awake.
 func (g *Gate) open(p *plan) bool {
 	s := &g.ses
@@ -116,7 +127,13 @@ func (g *Gate) open(p *plan) bool {
 	}
 	p.at(start + margin + s.stagger)
 	p.at(start + s.grid.Interval() + margin)
-	return p.now >= start+margin+s.stagger && p.now <= start+awake-min(g.mac.Exchange(), awake/2)
+	return p.now >= start+margin+s.stagger && g.timeLeft()
+}
+
+// timeLeft reports whether an exchange still fits into the active duration.
+func (g *Gate) timeLeft() bool {
+	awake := g.ses.grid.Awake()
+	return g.clock.Since(g.ses.intervalStart(g.clock.Now)) <= awake-min(g.mac.Exchange(), awake/2)
 }
 
 func (g *Gate) runSES(p *plan) {
@@ -159,6 +176,8 @@ func (g *Gate) watchSync(p *plan) {
 	}
 }
 
+func (g *Gate) replyWait() time.Duration { return units(max(g.mib.GetSyncReplyWaitTime(), 1)) }
+
 func (g *Gate) runRound(p *plan) {
 	s, r := &g.ses, g.ses.round
 	sent := r.attempts > 0
@@ -167,7 +186,7 @@ func (g *Gate) runRound(p *plan) {
 		return
 	}
 	if sent {
-		p.awake(s.FirstTx, r.due)
+		p.awake(s.FirstTx, s.FirstTx+g.replyWait())
 	}
 	if p.at(r.due); p.now < r.due || !g.open(p) {
 		return
@@ -176,13 +195,16 @@ func (g *Gate) runRound(p *plan) {
 		r.silent = g.device.Children()
 	}
 	r.attempts++
-	r.due = p.now + max(units(g.mib.GetSyncReplyWaitTime()), wire.TimeUnit)
+	r.due = p.now + g.replyWait()
+	if s.gridded && r.attempts < g.mib.GetMaxSyncRequestAttempts() {
+		// The active duration that spoilt this try would spoil the next.
+		r.due += g.clock.Jitter(retrySpread * s.grid.Interval())
+	}
 	p.at(r.due)
 	s.FirstTx = p.now
-	first := wire.SyncRequest{HopCount: s.hops, SyncPlan: s.plan}
+	first := wire.SyncRequest{Timestamp: uint32(s.offset(p.now) / wire.Symbol), HopCount: s.hops, SyncPlan: s.plan}
 	second := first
-	offset := longestInterval - (following(s.epoch, longestInterval, p.now) - p.now)
-	second.Second, second.Timestamp = true, uint32(offset/wire.Symbol)
+	second.Second = true
 	g.signal(wire.Everyone, &first)
 	g.signal(wire.Everyone, &second)
 	g.Poke()
@@ -224,10 +246,10 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 		return
 	}
 	if !request.Second {
-		s.firstFrom, s.FirstRx = from, now
+		s.firstFrom, s.firstStamp, s.FirstRx = from, request.Timestamp, now
 		return
 	}
-	if s.firstFrom != from || now-s.FirstRx > units(g.mib.GetSyncReplyWaitTime())+g.mac.Exchange() {
+	if s.firstFrom != from || s.firstStamp != request.Timestamp {
 		return
 	}
 	repeated := s.plan == request.SyncPlan && s.gridded && s.round != nil &&
@@ -240,7 +262,7 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 		return
 	}
 	// Children that cannot hear one another would collide.
-	wait := g.clock.Jitter(min(units(g.mib.GetSyncReplyWaitTime())/2, 4*g.mac.Airtime()))
+	wait := g.clock.Jitter(min(g.replyWait()/2, 4*g.mac.Airtime()))
 	g.StayAwake(wait)
 	g.clock.After(wait, func() { g.answer(from, source, &wire.SyncReply{}) })
 	if !repeated {
@@ -251,7 +273,7 @@ func (g *Gate) onSyncRequest(from wire.Extended, source wire.Address, request *w
 // align takes a new estimate of the epoch. One that is a little late has more
 // likely waited for the channel than seen a clock drift, and counts for less.
 func (s *synchronous) align(epoch time.Duration) {
-	late := longestInterval - (following(s.epoch, longestInterval, epoch) - epoch)
+	late := s.offset(epoch)
 	if s.gridded && late < s.grid.Awake() {
 		epoch -= late - late/lateWeight
 	}

@@ -46,8 +46,8 @@ func (*ExtensionReply) layout(*codec) {}
 
 // SyncRequest passes the SES schedule down the tree (5.3.2.2.16).
 type SyncRequest struct {
-	// Timestamp, in the second frame of a pair, is when the first was sent: in
-	// symbols since the start of a wake-up interval.
+	// Timestamp is when the first frame of the pair was sent, in symbols since
+	// the start of a wake-up interval. Both frames have it, so that they match.
 	Timestamp uint32
 	HopCount  uint8
 	Second    bool
