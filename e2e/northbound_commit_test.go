@@ -1,0 +1,128 @@
+//go:build linux
+
+package e2e
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/openconfig/gnmi/proto/gnmi"
+	"github.com/openconfig/gnmi/proto/gnmi_ext"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/northbound/client"
+)
+
+const hostnameLeaf = "/system/config/hostname"
+
+// generationSet writes one number to three subtrees, one of them large.
+func generationSet(t *testing.T, generation int) *gnmi.SetRequest {
+	request := &gnmi.SetRequest{}
+	for path, value := range map[string]any{
+		hostnameLeaf:                         strconv.Itoa(generation),
+		"/routing/config/grace-time":         1 + generation%3000,
+		"/management/metrics/config/exclude": generationList(generation),
+	} {
+		update, err := client.Update(path, value)
+		labtest.Check(t, err)
+		request.Update = append(request.Update, update)
+	}
+	return request
+}
+
+func generationList(generation int) []string {
+	items := make([]string, 500)
+	for i := range items {
+		items[i] = fmt.Sprintf("/%d/%d", generation, i)
+	}
+	return items
+}
+
+func TestKillsDuringSetsLeaveAWholeConfiguration(t *testing.T) {
+	t.Parallel()
+	const kills = 200
+	lab := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{Protocol: "dsdv"})
+	node := lab.Node("1")
+	// Without plugins to launch, a restart takes a fraction of the time.
+	node.Args = slices.Delete(node.Args, slices.Index(node.Args, "--protocol"), slices.Index(node.Args, "--protocol")+2)
+	node.StartDaemon()
+	random, acknowledged, unacknowledged := rand.New(rand.NewPCG(1, 2)), 0, 0
+	for range kills {
+		started := time.Now()
+		labtest.Check(t, node.Client().Commit(labtest.Context(t), generationSet(t, acknowledged+1)))
+		acknowledged++
+		// The kill falls anywhere within about two further Sets.
+		delay := time.Duration(random.Float64() * 2 * float64(min(time.Since(started), 10*time.Millisecond)))
+		ctx, cancel := context.WithCancel(t.Context())
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			for node.Client().Commit(ctx, generationSet(t, acknowledged+1)) == nil {
+				acknowledged++
+			}
+		}()
+		time.Sleep(delay)
+		node.KillDaemon()
+		cancel()
+		<-done
+		node.StartDaemon()
+
+		found, _ := strconv.Atoi(node.Get(hostnameLeaf))
+		var list []string
+		labtest.Check(t, node.Client().GetInto(labtest.Context(t), "/management/metrics/config/exclude", &list))
+		whole := slices.Equal(list, generationList(found)) && node.Get("/routing/config/grace-time") == strconv.Itoa(1+found%3000)
+		if !whole || found != acknowledged && found != acknowledged+1 {
+			t.Fatalf("generation %d was acknowledged; found %d, whole: %t", acknowledged, found, whole)
+		}
+		unacknowledged, acknowledged = unacknowledged+found-acknowledged, found
+	}
+	t.Logf("%d Sets; %d kills left the new configuration, and %d the old", acknowledged, unacknowledged, kills-unacknowledged)
+}
+
+func TestUnconfirmedCommitRollsBackAcrossAKill(t *testing.T) {
+	t.Parallel()
+	node := labtest.Start(t, "line:2", labtest.Options{Protocol: "dsdv"}).Node("1")
+	node.Set(hostnameLeaf, "before")
+	request := generationSet(t, 1)
+	request.Extension = []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_Commit{Commit: &gnmi_ext.Commit{
+		Id: "x", Action: &gnmi_ext.Commit_Commit{Commit: &gnmi_ext.CommitRequest{RollbackDuration: durationpb.New(2 * time.Second)}},
+	}}}}
+	labtest.Check(t, node.Client().Commit(labtest.Context(t), request))
+	node.KillDaemon()
+	node.StartDaemon()
+	node.AwaitLeaf(hostnameLeaf, "before")
+}
+
+func TestFullDiskFailsTheSetAndKeepsTheConfiguration(t *testing.T) {
+	t.Parallel()
+	node := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{Protocol: "dsdv"}).Node("1")
+	labtest.Check(t, os.MkdirAll(node.StateDir(), 0o700))
+	labtest.Check(t, syscall.Mount("tmpfs", node.StateDir(), "tmpfs", 0, "size=1m"))
+	t.Cleanup(func() { _ = syscall.Unmount(node.StateDir(), syscall.MNT_DETACH) })
+	node.StartDaemon()
+	node.Set(hostnameLeaf, "before")
+	filler := filepath.Join(node.StateDir(), "filler")
+	if os.WriteFile(filler, make([]byte, 2<<20), 0o600) == nil {
+		t.Fatal("the disk did not fill")
+	}
+	if err := node.Client().Set(labtest.Context(t), hostnameLeaf, "after"); status.Code(err) != codes.ResourceExhausted {
+		t.Errorf("the Set gave %v", err)
+	}
+	node.RestartDaemon()
+	if got := node.Get(hostnameLeaf); got != "before" {
+		t.Errorf("the hostname is %q", got)
+	}
+	labtest.Check(t, os.Remove(filler))
+	node.Set(hostnameLeaf, "after")
+}
