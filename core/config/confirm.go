@@ -165,7 +165,7 @@ func (s *Store) revert(user, reason string) error {
 	s.log.Warn("undoing a commit", "commit", number, "reason", reason)
 	s.undo(s.hooks, previous, running)
 	request := Request{User: user, Comment: fmt.Sprintf("commit %d was %s", number, reason)}
-	if _, err := s.commit(request, s.startup, previous, func() error { return nil }, func() {}); err != nil {
+	if _, err := s.commit(request, s.startup, previous, previous); err != nil {
 		s.log.Warn("dropping the commit from the history, as its undoing cannot be stored", "error", err)
 		s.publish(previous)
 		if err := s.history.dropLatest(); err != nil {

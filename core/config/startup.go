@@ -65,15 +65,14 @@ func (s *Store) Start(fileName string, settings []Setting) error {
 	if err := validate(s.hooks, empty, next); err != nil {
 		return file.locate(err, next.Schema)
 	}
-	apply := func() error { return s.apply(empty, next) }
 	if len(reasons) == 0 {
-		if err = apply(); err == nil && s.pending != nil {
+		if err = s.apply(empty, next); err == nil && s.pending != nil {
 			s.arm(s.pending.remaining())
 		}
 		return err
 	}
 	request := Request{User: systemUser, Comment: strings.Join(reasons, "; ")}
-	if _, err = s.commit(request, startup, next, apply, func() { s.undo(s.hooks, empty, next) }); err == nil && s.pending != nil {
+	if _, err = s.commit(request, startup, empty, next); err == nil && s.pending != nil {
 		s.dropPending()
 	}
 	return err

@@ -82,7 +82,7 @@ func (s *Store) transact(request Request, next *Config) (Result, error) {
 			return Result{}, err
 		}
 	}
-	result, err := s.commit(request, s.startup, next, func() error { return s.apply(previous, next) }, func() { s.undo(s.hooks, previous, next) })
+	result, err := s.commit(request, s.startup, previous, next)
 	if s.pending != nil {
 		if err == nil {
 			s.arm(request.ConfirmWithin)
@@ -110,19 +110,19 @@ func validate(hooks []Hook, valid, next *Config) error {
 
 // commit writes before it applies, so that a full disk disturbs nothing, and
 // renames afterwards, so that a configuration that kills the daemon is not the
-// one it restarts with.
-func (s *Store) commit(request Request, startup fingerprint, next *Config, apply func() error, undo func()) (Result, error) {
+// one it restarts with. applied is what the hooks have now.
+func (s *Store) commit(request Request, startup fingerprint, applied, next *Config) (Result, error) {
 	commit := Commit{Number: s.history.latest() + 1, Time: time.Now(), User: request.User, Comment: request.Comment}
 	size, err := s.history.stage(header{Version: formatVersion, Commit: commit, Startup: startup}, next)
 	if err != nil {
 		return Result{}, fmt.Errorf("%w: %w", ErrNotStored, err)
 	}
-	if err := apply(); err != nil {
+	if err := s.apply(applied, next); err != nil {
 		s.history.unstage()
 		return Result{}, err
 	}
 	if err := s.history.promote(size); err != nil {
-		undo()
+		s.undo(s.hooks, applied, next)
 		return Result{}, fmt.Errorf("%w: %w", ErrNotStored, err)
 	}
 	result := Result{Commit: commit, Previous: s.Running(), Next: next}
@@ -136,7 +136,7 @@ func (s *Store) commit(request Request, startup fingerprint, next *Config, apply
 
 func (s *Store) apply(previous, next *Config) error {
 	for i, hook := range s.hooks {
-		if hook.Apply == nil {
+		if hook.Apply == nil || previous == next {
 			continue
 		}
 		if err := hook.Apply(previous, next); err != nil {
@@ -150,7 +150,7 @@ func (s *Store) apply(previous, next *Config) error {
 // undo takes hooks back from next to previous, and lets no failure stop it.
 func (s *Store) undo(hooks []Hook, previous, next *Config) {
 	for _, hook := range slices.Backward(hooks) {
-		if hook.Apply == nil {
+		if hook.Apply == nil || previous == next {
 			continue
 		}
 		if err := hook.Apply(next, previous); err != nil {

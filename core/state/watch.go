@@ -128,11 +128,12 @@ func (w *Watcher) add(id string, path schema.Path, now time.Time) {
 		w.noted[id], w.backlog = entry, append(w.backlog, entry)
 	}
 	entry.time = now
-	if len(path) == 0 || !path.Last().IsLeaf() {
+	switch {
+	case len(path) == 0 || !path.Last().IsLeaf():
 		entry.whole++
-	} else if entry.leaves == nil {
+	case entry.leaves == nil:
 		entry.leaves = map[*schema.Node]uint32{path.Last(): 1}
-	} else {
+	default:
 		entry.leaves[path.Last()]++
 	}
 	select {

@@ -43,8 +43,9 @@ func (e Encoder) appendBranch(out []byte, node *schema.Node, branch *Branch, mod
 			out = append(append(out, child.Module...), ':')
 		}
 		out = append(append(out, child.Name...), '"', ':')
-		if extended := e.appendChild(out, child, branch); extended != nil {
-			out = append(extended, ',')
+		named := len(out)
+		if out = e.appendChild(out, child, branch); len(out) > named {
+			out = append(out, ',')
 		} else {
 			out = out[:start]
 		}
@@ -52,13 +53,13 @@ func (e Encoder) appendBranch(out []byte, node *schema.Node, branch *Branch, mod
 	return closeWith(out, '}')
 }
 
-// appendChild returns nil when there is nothing to write.
+// appendChild appends nothing for a child that is absent or empty.
 func (e Encoder) appendChild(out []byte, child *schema.Node, parent *Branch) []byte {
 	start := len(out)
 	switch child.Kind {
 	case schema.Container:
 		if parent.Get(child) == nil && (!e.Defaults || !parent.Implies(child)) {
-			return nil
+			return out
 		}
 		out = e.appendBranch(out, child, parent.Container(child), child.Module)
 	case schema.List:
@@ -75,12 +76,12 @@ func (e Encoder) appendChild(out []byte, child *schema.Node, parent *Branch) []b
 			value = parent.Effective(child)
 		}
 		if value = Within(e.Modules, child, value); value == nil {
-			return nil
+			return out
 		}
 		return e.appendLeaf(out, child, value)
 	}
 	if len(out)-start == len("{}") && !child.Presence {
-		return nil
+		return out[:start]
 	}
 	return out
 }
