@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -52,9 +53,10 @@ func generationList(generation int) []string {
 func TestKillsDuringSetsLeaveAWholeConfiguration(t *testing.T) {
 	t.Parallel()
 	const kills = 200
-	lab := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{Protocol: "dsdv"})
-	node := lab.Node("1")
-	// Without plugins to launch, a restart takes a fraction of the time.
+	// With no plugin beside it to launch, weftd restarts in a fraction of the time.
+	alone := filepath.Join(labtest.TempDir(t), "weftd")
+	labtest.Run(t, labtest.Command(t, "cp", labtest.Bin(t, "weftd"), alone)).Must(t)
+	node := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{Protocol: "dsdv", Daemon: alone}).Node("1")
 	node.Args = slices.Delete(node.Args, slices.Index(node.Args, "--protocol"), slices.Index(node.Args, "--protocol")+2)
 	node.StartDaemon()
 	random, acknowledged, unacknowledged := rand.New(rand.NewPCG(1, 2)), 0, 0
@@ -116,7 +118,10 @@ func TestFullDiskFailsTheSetAndKeepsTheConfiguration(t *testing.T) {
 	if os.WriteFile(filler, make([]byte, 2<<20), 0o600) == nil {
 		t.Fatal("the disk did not fill")
 	}
-	if err := node.Client().Set(labtest.Context(t), hostnameLeaf, "after"); status.Code(err) != codes.ResourceExhausted {
+	// The change is larger than any page that the daemon might free meanwhile.
+	large := map[string]any{"system": map[string]any{"config": map[string]any{"hostname": "after"}},
+		"management": map[string]any{"metrics": map[string]any{"config": map[string]any{"exclude": strings.Repeat("x", 1<<18)}}}}
+	if err := node.Client().Set(labtest.Context(t), "/", large); status.Code(err) != codes.ResourceExhausted {
 		t.Errorf("the Set gave %v", err)
 	}
 	node.RestartDaemon()
@@ -124,5 +129,5 @@ func TestFullDiskFailsTheSetAndKeepsTheConfiguration(t *testing.T) {
 		t.Errorf("the hostname is %q", got)
 	}
 	labtest.Check(t, os.Remove(filler))
-	node.Set(hostnameLeaf, "after")
+	node.Set("/", large)
 }

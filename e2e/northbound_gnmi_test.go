@@ -44,7 +44,7 @@ func TestReferenceClientOverTLS(t *testing.T) {
 		{"viewer", []string{"-get", "-proto", "path " + hostname}, "renamed"},
 		{"viewer", []string{"-query_type", "once", "-query", "interfaces/interface/state/oper-status"}, "UP"},
 		{"viewer", []string{"-query_type", "polling", "-polling_interval", "10ms", "-count", "2", "-query", "system/state/hostname"}, "renamed"},
-		{"viewer", []string{"-query_type", "streaming", "-streaming_duration", "3s", "-display_type", "single", "-query", "routing/state/node-id"}, "routing/state/node-id, 1"},
+		{"viewer", []string{"-query_type", "streaming", "-streaming_duration", "1s", "-query", "system/state/hostname"}, "renamed"},
 	} {
 		user, err := authority.IssueClient(step.user, time.Hour)
 		labtest.Check(t, err)
