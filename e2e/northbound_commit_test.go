@@ -21,6 +21,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/durationpb"
 
+	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/labtest"
 	"github.com/weftnos/weft/northbound/client"
 )
@@ -79,6 +80,7 @@ func TestKillsDuringSetsLeaveAWholeConfiguration(t *testing.T) {
 		cancel()
 		<-done
 		node.StartDaemon()
+		node.Client().Conn.ResetConnectBackoff()
 
 		found, _ := strconv.Atoi(node.Get(hostnameLeaf))
 		var list []string
@@ -108,13 +110,16 @@ func TestUnconfirmedCommitRollsBackAcrossAKill(t *testing.T) {
 
 func TestFullDiskFailsTheSetAndKeepsTheConfiguration(t *testing.T) {
 	t.Parallel()
+	testenv.Root(t)
+	// A node sees only what was mounted before it was made.
+	disk := labtest.TempDir(t)
+	labtest.Check(t, syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=1m"))
+	t.Cleanup(func() { _ = syscall.Unmount(disk, syscall.MNT_DETACH) })
 	node := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{Protocol: "dsdv"}).Node("1")
-	labtest.Check(t, os.MkdirAll(node.StateDir(), 0o700))
-	labtest.Check(t, syscall.Mount("tmpfs", node.StateDir(), "tmpfs", 0, "size=1m"))
-	t.Cleanup(func() { _ = syscall.Unmount(node.StateDir(), syscall.MNT_DETACH) })
+	node.Args = append(node.Args, "--state-dir", disk)
 	node.StartDaemon()
 	node.Set(hostnameLeaf, "before")
-	filler := filepath.Join(node.StateDir(), "filler")
+	filler := filepath.Join(disk, "filler")
 	if os.WriteFile(filler, make([]byte, 2<<20), 0o600) == nil {
 		t.Fatal("the disk did not fill")
 	}

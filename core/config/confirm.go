@@ -164,7 +164,11 @@ func (s *Store) revert(user, reason string) error {
 	}
 	s.log.Warn("undoing a commit", "commit", number, "reason", reason)
 	s.undo(s.hooks, previous, running)
-	request := Request{User: user, Comment: fmt.Sprintf("commit %d was %s", number, reason)}
+	return s.recordUndoing(Request{User: user, Comment: fmt.Sprintf("commit %d was %s", number, reason)}, previous)
+}
+
+// recordUndoing ends the wait, once the hooks have the previous configuration.
+func (s *Store) recordUndoing(request Request, previous *Config) error {
 	if _, err := s.commit(request, s.startup, previous, previous); err != nil {
 		s.log.Warn("dropping the commit from the history, as its undoing cannot be stored", "error", err)
 		s.publish(previous)

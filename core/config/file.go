@@ -38,6 +38,10 @@ func ParseFile(name string, content []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	// An export that failed leaves such a file, which would wipe the configuration.
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, &schema.Error{File: name, Cause: "the file is empty: write {} to mean no configuration"}
+	}
 	file := &File{name: name, digest: digest(text)}
 	if file.document, err = parse(text); err != nil {
 		return nil, file.named(err)

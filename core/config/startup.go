@@ -72,6 +72,12 @@ func (s *Store) Start(fileName string, settings []Setting) error {
 		return err
 	}
 	request := Request{User: systemUser, Comment: strings.Join(reasons, "; ")}
+	if file == nil && len(fresh) == 0 {
+		if err := s.apply(empty, next); err != nil {
+			return err
+		}
+		return s.recordUndoing(request, next)
+	}
 	if _, err = s.commit(request, startup, empty, next); err == nil && s.pending != nil {
 		s.dropPending()
 	}

@@ -223,6 +223,14 @@ func TestUnconfirmedCommitIsUndone(t *testing.T) {
 			sleep(time.Hour)
 			return restart(t, store, dir)
 		},
+		"at a start on a full disk": func(t *testing.T, store *config.Store, dir string) *config.Store {
+			store.Close()
+			sleep(time.Hour)
+			store = open(t, dir)
+			fillDisk(dir)
+			check(store.Start("", nil))
+			return store
+		},
 		"on a full disk": func(_ *testing.T, store *config.Store, dir string) *config.Store {
 			fillDisk(dir)
 			sleep(time.Minute)

@@ -26,7 +26,7 @@ func parseYAML(text []byte) (data.Document, error) {
 		if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 			return found, nil
 		} else if err != nil {
-			return found, yamlError(err)
+			return found, yamlError(err, text)
 		}
 		document, err := (&yamlConverter{}).convert(root.Content[0], 0, false)
 		switch {
@@ -41,14 +41,30 @@ func parseYAML(text []byte) (data.Document, error) {
 	}
 }
 
-func yamlError(err error) error {
+// hints explain what copying and editing commonly leave near a syntax error.
+var hints = []struct{ found, hint string }{
+	{"```", "remove the Markdown fence"},
+	{"\u00a0", "a no-break space stands where a plain one is needed"},
+	{"\n\t", "indent with spaces, not tabs"},
+	{"\n//", "a comment starts with #, and JSON has none"},
+	{" *", "put quotes around a value that starts with *"},
+	{"[*", "put quotes around a value that starts with *"},
+}
+
+func yamlError(err error, text []byte) error {
 	fault := &schema.Error{Line: 1}
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
 	if _, err := fmt.Sscanf(cause, "line %d:", &fault.Line); err == nil {
 		_, cause, _ = strings.Cut(cause, ": ")
 	}
-	if strings.Contains(cause, "cannot start any token") || strings.Contains(cause, "alphabetic or numeric") {
-		cause += " (indent with spaces, not tabs, and put quotes around a value that starts with *, & or @)"
+	// The parser's line is often one past the fault, or that of an enclosing block.
+	lines := bytes.SplitN(text, []byte("\n"), fault.Line+2)
+	nearby := "\n" + string(bytes.Join(lines[min(max(fault.Line-3, 0), len(lines)):min(fault.Line+1, len(lines))], []byte("\n")))
+	for _, known := range hints {
+		if strings.Contains(nearby, known.found) {
+			cause += " (" + known.hint + ")"
+			break
+		}
 	}
 	fault.Cause = "not valid YAML: " + cause
 	return fault
