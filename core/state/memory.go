@@ -29,12 +29,6 @@ type memo struct {
 	inner  []*memoList
 }
 
-// memoList holds the entries of a list, or under the key "" one container.
-type memoList struct {
-	node    *schema.Node
-	entries map[string]*memo
-}
-
 const hashSize = 8
 
 var (
@@ -60,7 +54,7 @@ func (m *memo) rebind(root *schema.Node, moved map[*schema.Node]*schema.Node) {
 		if node := moved[list.node]; node != nil && len(node.Keys) == len(list.node.Keys) {
 			list.node = node
 		}
-		for _, entry := range list.entries {
+		for _, entry := range list.all {
 			entry.rebind(root, moved)
 		}
 	}
@@ -84,12 +78,11 @@ func (m *memory) touch(path schema.Path) *memo {
 		}
 		list, id := at.list(step.Node), data.JoinKeys(step.Keys)
 		if list == nil {
-			list = &memoList{node: step.Node, entries: map[string]*memo{}}
+			list = &memoList{node: step.Node}
 			at.inner = append(at.inner, list)
 		}
-		if at = list.entries[id]; at == nil {
-			at = &memo{}
-			list.entries[id] = at
+		if at = list.get(id); at == nil {
+			at = list.add(id)
 		}
 	}
 	at.pass = m.pass
@@ -180,7 +173,7 @@ func (m *memory) sweep(focus schema.Path, shallow bool, gone func(schema.Path) e
 		if list = at.list(step.Node); list == nil {
 			return nil
 		}
-		if at = list.entries[data.JoinKeys(step.Keys)]; at == nil {
+		if at = list.get(data.JoinKeys(step.Keys)); at == nil {
 			return nil
 		}
 	}
@@ -196,7 +189,7 @@ func (m *memory) sweep(focus schema.Path, shallow bool, gone func(schema.Path) e
 func (m *memory) sweepWithin(at *memo, path schema.Path, gone func(schema.Path) error) error {
 	for _, list := range at.inner {
 		inner := slices.Concat(path, list.node.Below(list.node.Parent.Group))
-		for id, entry := range list.entries {
+		for id, entry := range list.all {
 			if entry.pass == m.pass && entry.inner == nil {
 				continue
 			}
@@ -217,18 +210,9 @@ func (m *memory) sweepWithin(at *memo, path schema.Path, gone func(schema.Path) 
 	return nil
 }
 
-func (l *memoList) forget(id string, path schema.Path, gone func(schema.Path) error) error {
-	entry := l.entries[id]
-	delete(l.entries, id)
-	if !entry.hasLeaves() {
-		return nil
-	}
-	return gone(path)
-}
-
 func (m *memo) hasLeaves() bool {
 	for _, list := range m.inner {
-		for _, entry := range list.entries {
+		for _, entry := range list.all {
 			if entry.hasLeaves() {
 				return true
 			}

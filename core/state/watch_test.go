@@ -2,6 +2,7 @@ package state_test
 
 import (
 	"fmt"
+	"runtime"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -132,4 +133,25 @@ func benchmarkRouteChange(b *testing.B, layer string, routes int) {
 		b.Fatalf("%d changes gave %d updates", b.N*changes, updates)
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(updates), "ns/change")
+}
+
+func liveHeap() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+// BenchmarkWatcherMemory measures what a watcher keeps for routes of one hop.
+func BenchmarkWatcherMemory(b *testing.B) {
+	const routes = 100_000
+	tree := newTree(b)
+	provideRoutes(tree, routes)
+	for b.Loop() {
+		before := liveHeap()
+		watcher := must(tree.Watch(state.Query{Path: schematest.Elems(b, "/routes")}))
+		check(watcher.Refresh(false, func(state.Update) error { return nil }))
+		b.ReportMetric(float64(liveHeap()-before)/routes, "B/route")
+		watcher.Close()
+	}
 }
