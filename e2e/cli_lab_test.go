@@ -146,5 +146,12 @@ func TestLabDemo(t *testing.T) {
 	wantLines(t, o.weft("lab", "demo").Must(t),
 		`IPv4 and IPv6 pass between all pairs .*`, `reply from 10.255.0.3 .*`, `.*/state/interface = eth1`, `\d+ of \d+ packets were lost.`)
 	o.wantNothingLeft(control.Status{})
-	wantLines(t, o.weft("lab", "demo", "--simulate").Must(t), `The path is now: 1 5 4 3`)
+}
+
+func TestLabDemoFallsBackToTheSimulator(t *testing.T) {
+	o := newOperator(t, 0)
+	// A user namespace with no ids mapped has no privileges, and can hold no other.
+	demo := o.command("lab", "demo")
+	demo.Dir, demo.SysProcAttr = "/", &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER}
+	wantLines(t, labtest.Run(t, demo).Must(t), `Real routers cannot run here: .*run it as root.*`, `The path is now: 1 5 4 3`)
 }

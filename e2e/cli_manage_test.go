@@ -181,3 +181,15 @@ func TestCLIManagesOverTLS(t *testing.T) {
 	wantFailure(t, remote(append(guest, "set", "/routing/config/drain", "false")...), 1, "guest")
 	wantFailure(t, remote("get", "/routing/config/drain"), 1, "certificate")
 }
+
+func TestCLIListsAndRunsActions(t *testing.T) {
+	t.Parallel()
+	lab := labtest.Start(t, "line:2", labtest.Options{Protocol: "wpan"})
+	lab.AwaitAllPairs()
+	node := lab.Node("2")
+	wantLines(t, node.Weft("action", "wpan"), `wpan leave false .*`)
+	wantFailure(t, node.TryWeft("action", "wpan", "dance"), 1, "dance")
+	wantFailure(t, node.TryWeft("action", "wpan", "leave", "now"), 2, "NAME=VALUE")
+	wantLines(t, lab.Weft("action", "wpan", "get", "name=meshTreeLevel"), 
+		`\{"node":"1","output":.*"value":0.*`, `\{"node":"2","output":.*"value":1.*`)
+}

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/net/ipv6"
 
+	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/catalog"
 	"github.com/weftnos/weft/lab/labtest"
 )
@@ -97,4 +98,11 @@ func TestRouterCountsAndDropsMalformedPackets(t *testing.T) {
 	victim.AwaitLeaf(state+"counters/control/malformed", "1")
 	victim.AwaitLeaf("/routing/plugins/plugin[name=dsdv]/state/restarts", "0")
 	lab.AwaitAllPairs()
+}
+
+func TestRouterNamesAMissingPrivilege(t *testing.T) {
+	t.Parallel()
+	node := labtest.New(t, labtest.Load(t, "line:2"), labtest.Options{}).Node("1")
+	args := append([]string{"--bounding-set=-net_admin", labtest.Bin(t, "weftd")}, node.Args...)
+	wantFailure(t, node.Try(testenv.Program(t, "setpriv"), args...), 1, "CAP_NET_ADMIN")
 }

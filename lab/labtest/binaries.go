@@ -1,10 +1,13 @@
 package labtest
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -14,8 +17,14 @@ import (
 // built is the directory to which this process compiled the programs, if it did.
 var built string
 
+// leastParallel is how many tests run at once on a small machine, unless
+// -parallel says otherwise. They mostly wait for timers.
+const leastParallel = 4
+
 // Main is a TestMain that removes the programs that [Bin] compiled.
 func Main(m *testing.M) {
+	// The flag exists in every test binary, and the command line is parsed later.
+	_ = flag.Set("test.parallel", strconv.Itoa(max(leastParallel, runtime.GOMAXPROCS(0))))
 	defer func() {
 		if built != "" {
 			os.RemoveAll(built)

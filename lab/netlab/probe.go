@@ -54,6 +54,7 @@ type Probe struct {
 	sender, receiver *net.UDPConn
 	stop             func()
 	sending          sync.WaitGroup
+	stopping         sync.Once
 
 	mu sync.Mutex
 	// arrived has an element for each packet sent.
@@ -191,6 +192,11 @@ func (p *Probe) arrivedSince(first int) int {
 
 // Stop ends the stream, waits for late packets and returns the final count.
 func (p *Probe) Stop() ProbeResult {
+	p.stopping.Do(p.finish)
+	return p.Result()
+}
+
+func (p *Probe) finish() {
 	p.stop()
 	p.sending.Wait()
 	last := p.Result().Sent - 1
@@ -200,7 +206,6 @@ func (p *Probe) Stop() ProbeResult {
 		}
 	}
 	p.close()
-	return p.Result()
 }
 
 func (p *Probe) close() {
