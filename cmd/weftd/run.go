@@ -13,10 +13,10 @@ import (
 	"github.com/weftnos/weft/core/config"
 	"github.com/weftnos/weft/core/daemon"
 	"github.com/weftnos/weft/core/schema"
-	"github.com/weftnos/weft/internal/memory"
 	"github.com/weftnos/weft/internal/usage"
 	"github.com/weftnos/weft/northbound/actions"
 	"github.com/weftnos/weft/northbound/server"
+	"github.com/weftnos/weft/plugins/sdk/memory"
 )
 
 // gcPercent trades a little CPU for half of Go's usual headroom.

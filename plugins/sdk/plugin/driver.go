@@ -10,6 +10,7 @@ import (
 	"github.com/weftnos/weft/plugins/sdk"
 	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
+	"github.com/weftnos/weft/plugins/sdk/memory"
 )
 
 // Long answers are sent in parts, which shows the host progress.
@@ -46,6 +47,7 @@ func newDriver(protocol sdk.Protocol, stream contract.Plugin_RunServer) *driver 
 		active.Attach(d.wake)
 	} else {
 		debug.SetGCPercent(passiveGCPercent)
+		go memory.Trim(stream.Context())
 	}
 	return d
 }
