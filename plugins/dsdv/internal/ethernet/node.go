@@ -3,6 +3,7 @@
 package ethernet
 
 import (
+	"log/slog"
 	"maps"
 	"math/rand/v2"
 	"time"
@@ -46,6 +47,10 @@ func (n *Node) Links() map[uint32]sdk.Interface { return n.links }
 // Handle implements [sdk.Protocol]. Any event also has the hosts advertised that
 // the bridge has learned since the last.
 func (n *Node) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
+	if link, up := event.(sdk.InterfaceUp); up && n.Bridge != nil && link.Name == n.config.Interface {
+		out.Logf(slog.LevelWarn, "not routing over %s, which is the mesh's own Ethernet interface", link.Name)
+		return
+	}
 	n.machine.Handle(now, event, out)
 	switch event := event.(type) {
 	case sdk.Start:

@@ -65,7 +65,7 @@ func (m *Machine) choose(r *route) {
 	newest := m.takeNumbers(r)
 	var best, cheapest candidate
 	for _, n := range m.neighbors {
-		o := n.offerFor(r)
+		o := m.table.offer(r, n)
 		if !n.usable() || o.kind != live && o.kind != implied || outdated(o, newest) {
 			continue
 		}
@@ -76,7 +76,7 @@ func (m *Machine) choose(r *route) {
 		}
 	}
 
-	forwarding := r.via != nil && r.via.usable() && r.via.offerFor(r).forwards()
+	forwarding := r.via != nil && r.via.usable() && m.table.offer(r, r.via).forwards()
 	switch {
 	case best.via == nil && forwarding:
 		m.renewIfValid(r)
@@ -94,7 +94,7 @@ func (m *Machine) choose(r *route) {
 func (m *Machine) takeNumbers(r *route) (newest *offer) {
 	var broken *offer
 	for _, n := range m.neighbors {
-		switch o := n.offerFor(r); {
+		switch o := m.table.offer(r, n); {
 		case !n.usable():
 		case o.kind == live:
 			newest = newer(newest, o)
@@ -145,7 +145,7 @@ func (m *Machine) settling(r *route, repair candidate) bool {
 	if !r.sequence.Broken() || repair.metric < r.metric {
 		return false
 	}
-	if own := r.via.offerFor(r); own.kind == live && own.sequence.After(r.sequence) {
+	if own := m.table.offer(r, r.via); own.kind == live && own.sequence.After(r.sequence) {
 		return false
 	}
 	if r.deadline == 0 {

@@ -28,7 +28,7 @@ func (m *Machine) takeRequest(r *route, n *neighbor, entry *wire.Entry) (done bo
 	if !n.usable() || !r.valid() || !m.confines(r, entry.Sequence) {
 		return false
 	}
-	o, done := n.offerFor(r), entry.Hops != unreachable
+	o, done := m.table.offer(r, n), entry.Hops != unreachable
 	var nearer bool
 	switch {
 	case done:

@@ -34,19 +34,13 @@ type neighbor struct {
 	// transmissions is how many a packet is expected to need (ETX).
 	transmissions float64
 	metric        uint32
-	offers        []offer
+	// column is where the table keeps the neighbour's offers.
+	column int
 	// nextHops is shared by every path through the neighbour.
 	nextHops []sdk.NextHop
 }
 
 func (n *neighbor) usable() bool { return n.twoWay && !n.silent }
-
-func (n *neighbor) offerFor(r *route) *offer {
-	if missing := int(r.slot) + 1 - len(n.offers); missing > 0 {
-		n.offers = append(n.offers, make([]offer, missing)...)
-	}
-	return &n.offers[r.slot]
-}
 
 // noteDelivery updates the transmissions that a packet needs on the link, given
 // the chance that it and its answer both arrive. Each change ripples through
@@ -111,7 +105,7 @@ func (m *Machine) neighborAt(address sdk.Neighbor, node sdk.NodeID) *neighbor {
 		m.counters.neighborsRefused++
 		return nil
 	}
-	n := &neighbor{Neighbor: address, node: node, heard: m.now, offers: make([]offer, len(m.table.slots))}
+	n := &neighbor{Neighbor: address, node: node, heard: m.now, column: m.freeColumn()}
 	n.nextHops = []sdk.NextHop{{Neighbor: address}}
 	m.neighbors = slices.Insert(m.neighbors, i, n)
 	m.armBy(holdTimer, m.now+m.config.Hold)
@@ -156,8 +150,8 @@ func (m *Machine) greet(n *neighbor) {
 	if r == nil {
 		r = m.create(n.node)
 	}
-	if r != nil && n.offerFor(r).kind == absent {
-		n.offerFor(r).kind = implied
+	if r != nil && m.table.offer(r, n).kind == absent {
+		m.table.offer(r, n).kind = implied
 	}
 }
 
@@ -179,6 +173,7 @@ func (m *Machine) remove(gone func(*neighbor) bool) {
 	})
 	for _, n := range lost {
 		m.chooseAll(n)
+		m.table.dropOffers(n)
 	}
 }
 
@@ -192,7 +187,7 @@ func (m *Machine) expireNeighbors() {
 		case overdue(n):
 			n.silent = true
 			m.chooseAll(n)
-			clear(n.offers)
+			m.table.dropOffers(n)
 		default:
 			m.armBy(holdTimer, n.heard+m.config.Hold)
 		}
@@ -203,7 +198,7 @@ func (m *Machine) expireNeighbors() {
 func (m *Machine) chooseAll(n *neighbor) {
 	m.generation++
 	for r := range m.table.all {
-		o := n.offerFor(r)
+		o := m.table.offer(r, n)
 		if r.installed == n || o.kind != absent && !m.changesNothing(r, n, o) {
 			m.choose(r)
 		}

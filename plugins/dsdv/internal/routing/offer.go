@@ -1,6 +1,8 @@
 package routing
 
 import (
+	"slices"
+
 	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
 	"github.com/weftnos/weft/plugins/sdk"
 )
@@ -60,6 +62,45 @@ func (o *offer) nearness() uint8 {
 		return 0
 	}
 	return o.hops
+}
+
+func (t *table) offer(r *route, n *neighbor) *offer {
+	return &t.offers[int(r.slot)*t.columns+n.column]
+}
+
+func (t *table) row(slot int32) []offer { return t.offers[int(slot)*t.columns:][:t.columns] }
+
+func (t *table) dropOffers(n *neighbor) {
+	for i := n.column; i < len(t.offers); i += t.columns {
+		t.offers[i] = offer{}
+	}
+}
+
+// hasHeard reports whether a neighbour has advertised any route.
+func (t *table) hasHeard(n *neighbor) bool {
+	for r := range t.all {
+		if t.offer(r, n).numbered() {
+			return true
+		}
+	}
+	return false
+}
+
+// freeColumn returns the first column that no neighbour has, adding one if need be.
+func (m *Machine) freeColumn() int {
+	var taken [MaxNeighbors]bool
+	for _, n := range m.neighbors {
+		taken[n.column] = true
+	}
+	column := slices.Index(taken[:], false)
+	if t := &m.table; column == t.columns {
+		wider := make([]offer, len(t.slots)*(column+1))
+		for slot := range t.slots {
+			copy(wider[slot*(column+1):], t.row(int32(slot)))
+		}
+		t.offers, t.columns = wider, column+1
+	}
+	return column
 }
 
 // addMetrics is a sum that stays finite.

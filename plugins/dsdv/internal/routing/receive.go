@@ -63,7 +63,7 @@ func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 			return
 		}
 	}
-	o := n.offerFor(r)
+	o := m.table.offer(r, n)
 	if o.numbered() && o.sequence.After(entry.Sequence) { // 6.2.2.2 b 1
 		if entry.Node == n.node && r.numbered {
 			m.trigger(r, urgent) // It may have forgotten its number.

@@ -2,7 +2,6 @@ package routing
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/weftnos/weft/plugins/dsdv/internal/wire"
@@ -62,7 +61,7 @@ func (m *Machine) answer(n *neighbor) {
 	entries := []wire.Entry{m.self.entry()}
 	if r := m.table.find(n.node); r != nil && r.numbered {
 		entries = append(entries, m.entryOf(r))
-	} else if slices.ContainsFunc(n.offers, func(o offer) bool { return o.numbered() }) {
+	} else if m.table.hasHeard(n) {
 		// We missed its number, but it must learn that it has spoken before.
 		entries = append(entries, wire.Entry{Node: n.node, Sequence: math.MaxUint16, Metric: wire.Infinity, Hops: unreachable})
 	}

@@ -17,7 +17,7 @@ const (
 // route is an entry of the local routing table.
 type route struct {
 	node sdk.NodeID
-	// slot indexes the table, and every neighbour's offers.
+	// slot indexes the table's routes and its rows of offers.
 	slot     int32
 	mac      sdk.MAC
 	sequence wire.Sequence
@@ -55,6 +55,10 @@ func (r *route) valid() bool { return r.via != nil && !r.sequence.Broken() }
 type table struct {
 	slots []*route
 	free  []int32
+	// offers has a row for each slot and a column for each neighbour, so that
+	// choosing a route reads adjacent memory.
+	offers  []offer
+	columns int
 	// Every entry heard is looked up, so small ids index a slice.
 	bySmallID []*route
 	byLargeID map[sdk.NodeID]*route
@@ -107,6 +111,7 @@ func (m *Machine) create(node sdk.NodeID) *route {
 		t.slots[r.slot] = r
 	} else {
 		t.slots = append(t.slots, r)
+		t.offers = append(t.offers, make([]offer, t.columns)...)
 	}
 	t.index(node, r)
 	return r
@@ -114,9 +119,7 @@ func (m *Machine) create(node sdk.NodeID) *route {
 
 func (m *Machine) forget(r *route) {
 	m.withdraw(r)
-	for _, n := range m.neighbors {
-		*n.offerFor(r) = offer{}
-	}
+	clear(m.table.row(r.slot))
 	m.table.index(r.node, nil)
 	m.table.slots[r.slot] = nil
 	m.table.free = append(m.table.free, r.slot)
@@ -147,7 +150,7 @@ func (m *Machine) sweep() {
 
 func (m *Machine) ageOffers(r *route) (expired bool) {
 	for _, n := range m.neighbors {
-		o := n.offerFor(r)
+		o := m.table.offer(r, n)
 		if o.kind == absent {
 			continue
 		}

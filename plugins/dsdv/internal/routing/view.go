@@ -69,7 +69,7 @@ func (m *Machine) peerOf(n *neighbor) *Peer {
 		peer.Direct = r.via != nil && r.hops == 1
 	}
 	for r := range m.table.all {
-		hops := n.offerFor(r).nearness()
+		hops := m.table.offer(r, n).nearness()
 		if hops == 1 {
 			peer.Neighbors = append(peer.Neighbors, r.node)
 		}
