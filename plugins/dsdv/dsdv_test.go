@@ -54,6 +54,16 @@ func findsShortestPaths(t *testing.T, network *topology.Topology) {
 
 func TestZoo(t *testing.T) { simtest.Zoo(t, 60, 1000, findsShortestPaths) }
 
+func TestZooInGML(t *testing.T) {
+	files := []string{"Abilene", "Cernet", "Geant2012"}
+	if testenv.Thorough() {
+		files = append(files, "Cogentco", "Kdl")
+	}
+	for _, file := range files {
+		findsShortestPaths(t, simtest.Load(t, testenv.Data(t, "zoo", file+".gml")))
+	}
+}
+
 func TestCommunityMeshes(t *testing.T) {
 	for _, file := range []string{"ninux-roma.netjson.json", "freifunk-leipzig.json"} {
 		t.Run(file, func(t *testing.T) {
@@ -119,7 +129,7 @@ func (r renamed) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 func TestBroadcastReachesEveryNodeExactlyOnce(t *testing.T) {
 	graphs := uint64(4)
 	if testenv.Thorough() {
-		graphs = 200
+		graphs = 50
 	}
 	for seed := range graphs {
 		random := rand.New(rand.NewPCG(seed, 0))

@@ -101,6 +101,17 @@ func TestRestartedNodeTakesOnlyNewNumbersAndThenSynchronizes(t *testing.T) {
 	}
 }
 
+func TestRestartedNodeDistrustsALateOfferThatIsWellAhead(t *testing.T) {
+	f := starting(t, sdk.Start{Restarted: true})
+	f.hear(left, entry(far, 10, 4*hop))
+	f.hear(right)
+	f.pass(moment)
+	f.hear(left, entry(far, 10+maxLag+2, 4*hop))
+	f.hear(right, entry(far, 1000, hop))
+	f.wantPath(far, left, 5*hop)
+	f.wantSaid(far, 1000+maxLag+1, wire.Infinity)
+}
+
 func TestStopSaysGoodbyeUnlessRestarting(t *testing.T) {
 	f := routed(t)
 	f.handle(sdk.Stop{Restarting: true})

@@ -73,6 +73,9 @@ func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 	if entry.Sequence.Broken() && m.takeRequest(r, n, entry) {
 		return
 	}
+	if !o.numbered() {
+		m.distrust(r, n, entry)
+	}
 	before := o.nearness()
 	o.read(entry)
 	if o.nearness() != before {

@@ -45,6 +45,17 @@ func (m *Machine) mayHaveAdvertised() bool {
 	return s.inherited || s.remembered && m.now < s.began+offerSweeps*m.config.Hold
 }
 
+// distrust checks a neighbour's first offer. If that is well ahead, the number
+// that we renewed was an old one, and the offer may still be from our earlier life.
+func (m *Machine) distrust(r *route, n *neighbor, first *wire.Entry) {
+	const onePeriodAhead = 3
+	if m.mayHaveAdvertised() && r.numbered && n.node != r.node && !first.Sequence.Broken() &&
+		first.Sequence.Since(r.sequence) > onePeriodAhead {
+		r.sequence = first.Sequence
+		m.renew(r)
+	}
+}
+
 // ask sends an advertisement without entries, which asks for an answer.
 func (m *Machine) ask(n *neighbor) {
 	m.send(m.interfaceOf(n), n.Neighbor, nil)
