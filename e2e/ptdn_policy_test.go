@@ -50,12 +50,12 @@ func TestPTDNInterfacesAndPrefixesMarkTheirTraffic(t *testing.T) {
 	working["1-a"], protection["1-a"] = 0, 0
 
 	const marking = "/routing/markings/marking[name=lan]"
-	edge.Set(marking+"/config", map[string]any{"name": "lan", "interface": "lan*", "plane": "working"})
+	edge.Set(marking+"/config", map[string]any{"interface": "lan*", "plane": "working"})
 	awaitCrossings(t, lab, "a", "3", labtest.ProbeOptions{}, working)
 	awaitCrossings(t, lab, "a", "3", labtest.ProbeOptions{IPv6: true}, working)
 
 	edge.Delete(marking)
-	edge.Set(marking+"/config", map[string]any{"name": "lan", "source-prefix": "192.0.2.0/24", "plane": "protection"})
+	edge.Set(marking+"/config", map[string]any{"source-prefix": "192.0.2.0/24", "plane": "protection"})
 	awaitCrossings(t, lab, "a", "3", labtest.ProbeOptions{}, protection)
 	if unmarked := crossings(lab, "a", "3", labtest.ProbeOptions{IPv6: true}); len(unmarked) != 3 || unmarked["1-2"]+unmarked["1-4"] != 0 {
 		t.Errorf("traffic from another prefix crosses %v", unmarked)
