@@ -1,4 +1,5 @@
 PREFIX  ?= /usr/local
+ARCHES  ?= amd64 arm64
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
 export CGO_ENABLED ?= 0
@@ -7,7 +8,7 @@ export GOFLAGS += -trimpath
 LDFLAGS := -s -w -X github.com/weftnos/weft/internal/version.Version=$(VERSION)
 TOOL    := go tool -modfile=tools/go.mod
 
-.PHONY: build test test-thorough lint generate demo install clean
+.PHONY: build test test-thorough lint generate demo install package clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -30,8 +31,13 @@ demo: build
 	bin/weft lab demo
 
 install: build
-	install -D -t $(DESTDIR)$(PREFIX)/bin bin/weft bin/weftd
-	install -D -t $(DESTDIR)$(PREFIX)/lib/weft bin/weft-*
+	sh packaging/install.sh bin '$(DESTDIR)' '$(PREFIX)'
+
+package: build
+	for arch in $(ARCHES); do \
+		GOOS=linux GOARCH=$$arch go build -ldflags '$(LDFLAGS)' -o dist/$$arch/ ./cmd/... && \
+		sh packaging/package.sh dist/$$arch $$arch '$(VERSION)' dist || exit; \
+	done
 
 clean:
 	rm -rf bin dist

@@ -24,6 +24,7 @@ var root = &cobra.Command{
 }
 
 func main() {
+	root.AddCommand(usage.ManCommand(1))
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := usage.Execute(ctx, root)
 	stop()

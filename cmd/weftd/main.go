@@ -30,6 +30,7 @@ SIGHUP loads the --config file again.`,
 		RunE:          func(*cobra.Command, []string) error { return run(&f) },
 	}
 	f.register(root.Flags())
+	root.AddCommand(usage.ManCommand(8))
 	err := usage.Execute(context.Background(), root)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "weftd:", err)

@@ -13,6 +13,7 @@ import (
 	"github.com/weftnos/weft/core/config"
 	"github.com/weftnos/weft/core/daemon"
 	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/internal/sdnotify"
 	"github.com/weftnos/weft/internal/usage"
 	"github.com/weftnos/weft/northbound/actions"
 	"github.com/weftnos/weft/northbound/server"
@@ -46,12 +47,21 @@ func run(f *flags) error {
 		return errors.Join(err, d.Close(false))
 	}
 	go memory.Trim(context.Background())
+	notify := func(state string) {
+		if err := sdnotify.Send(state); err != nil {
+			options.Log.Warn("cannot notify systemd", "error", err)
+		}
+	}
+	notify("READY=1")
 	received := <-signals
 	for ; received == syscall.SIGHUP; received = <-signals {
+		notify("RELOADING=1")
 		if err := d.Reload(); err != nil {
 			options.Log.Error("the running configuration stays", "error", err)
 		}
+		notify("READY=1")
 	}
+	notify("STOPPING=1")
 	withdraw := received == syscall.SIGINT
 	options.Log.Info("stopping", "signal", received, "keep-forwarding", !withdraw)
 	northbound.Close()

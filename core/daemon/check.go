@@ -35,6 +35,15 @@ func Schema(pluginDirs []string) (loaded *schema.Schema, err error) {
 	return loaded, err
 }
 
+// Installed returns the plugins that a daemon would find, usable or not.
+func Installed(pluginDirs []string) (found []host.Plugin, err error) {
+	err = withPlugins(pluginDirs, func(_ *host.Host, installed []host.Plugin, _ *schema.Schema) error {
+		found = installed
+		return nil
+	})
+	return found, err
+}
+
 func withPlugins(dirs []string, use func(*host.Host, []host.Plugin, *schema.Schema) error) (err error) {
 	scratch, err := os.MkdirTemp("", "weft")
 	if err != nil {
