@@ -102,6 +102,8 @@ func (d *Daemon) applySettings(now time.Duration, s *settings.Settings, first bo
 	}
 	d.settings, d.router.Grace = s, s.Grace
 	d.router.SetDrain(s.Drain)
+	d.router.SetProbeInterval(now, s.Probes)
+	d.sources.routing.Changed()
 	d.syncInterfaces(now)
 	d.sources.interfaces.Changed()
 	d.sources.system.Changed()

@@ -92,6 +92,7 @@ func (d *Daemon) readRouting(_ []string, row state.Row) {
 	setUnlessZero(row, "duplicate-node-id", d.duplicate.evidence)
 	row.Set("addresses", d.kernel.addresses)
 	row.Set("ready", d.ready())
+	row.Set("probing", d.router.Probing())
 	row.Set("missing-features", d.kernel.missing)
 
 	counters, checks := d.router.Counters(), d.auth.Counters()

@@ -18,7 +18,8 @@ type neighbors struct {
 	lost               map[sdk.Neighbor]time.Duration
 	sensed, configured map[sdk.Neighbor]bool
 	// watchers counts those who want BFD with a neighbour.
-	watchers map[sdk.Neighbor]int
+	watchers      map[sdk.Neighbor]int
+	probeInterval time.Duration
 }
 
 // Neighbors returns those that probes show to be up.
@@ -112,6 +113,16 @@ func (r *Router) watch(watched map[sdk.Neighbor]bool, neighbor sdk.Neighbor, on 
 	}
 }
 
+// SetProbeInterval probes links at least this often, whatever the protocols
+// ask. 0 leaves it to them.
+func (r *Router) SetProbeInterval(now, interval time.Duration) {
+	r.now, r.neighbors.probeInterval = now, interval
+	r.updateSenseInterval()
+}
+
+// Probing reports whether links are being probed.
+func (r *Router) Probing() bool { return r.sensor.Running() }
+
 // sense does a protocol's Sense effect.
 func (r *Router) sense(in *instance, interval time.Duration) {
 	if interval > 0 && !in.sensing {
@@ -125,7 +136,7 @@ func (r *Router) sense(in *instance, interval time.Duration) {
 
 // updateSenseInterval probes as fast as the most demanding protocol asks.
 func (r *Router) updateSenseInterval() {
-	var fastest time.Duration
+	fastest := r.neighbors.probeInterval
 	for _, in := range r.instances {
 		if in.senseInterval > 0 && (fastest == 0 || in.senseInterval < fastest) {
 			fastest = in.senseInterval

@@ -30,6 +30,7 @@ type Settings struct {
 	Prefixes []netip.Prefix
 	Drain    bool
 	Grace    time.Duration
+	Probes   time.Duration
 	Static   []Static
 	Markings []Marking
 	Plugins  map[string]*bindings.Routing_Plugin
@@ -59,6 +60,7 @@ func Read(c *config.Config) (*Settings, error) {
 		Protocol: routing.GetProtocol(),
 		Drain:    routing.GetDrain(),
 		Grace:    time.Duration(routing.GetGraceTime()) * time.Second,
+		Probes:   time.Duration(routing.GetProbeInterval()) * time.Millisecond,
 		Plugins:  routing.Plugin,
 		root:     root,
 	}
