@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"net/netip"
-	"os"
-	"path/filepath"
-	"strings"
 	"testing"
 
-	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/lab/peers"
 )
 
 // squareWithHost is a ring of four, with host a behind node 1.
@@ -115,13 +112,9 @@ protocol bfd {
 
 func TestBFDComesUpAgainstBIRDAndBringsInTheBackup(t *testing.T) {
 	t.Parallel()
-	bird, birdc := testenv.Program(t, "bird"), testenv.Program(t, "birdc")
 	lab := startPTDN(t, threeExits)
-	router, peer := lab.Node("1"), lab.Node("x")
-	directory := labtest.TempDir(t)
-	config, socket := filepath.Join(directory, "bird.conf"), filepath.Join(directory, "bird.ctl")
-	labtest.Check(t, os.WriteFile(config, []byte(birdWithBFD), 0o600))
-	peer.Spawn(bird, "-f", "-c", config, "-s", socket)
+	router := lab.Node("1")
+	bird := peers.Start(t, lab.Node("x"), peers.BIRD(birdWithBFD))
 
 	router.Set("/bfd/interfaces/interface[id=lan0]/config", map[string]any{
 		"enabled": true, "desired-minimum-tx-interval": 100_000, "required-minimum-receive": 100_000, "detection-multiplier": 30,
@@ -139,9 +132,7 @@ func TestBFDComesUpAgainstBIRDAndBringsInTheBackup(t *testing.T) {
 		})
 	}
 	awaitSession("UP", "lan0")
-	labtest.Await(t, "BIRD's session", func() bool {
-		return strings.Contains(peer.Try(birdc, "-s", socket, "show", "bfd", "sessions").Stdout, " Up ")
-	})
+	bird.AwaitAnswer("show bfd sessions", " Up ")
 	lab.Cut("1", "x", labtest.Silent)
 	awaitSession("DOWN", "lan1")
 	lab.Mend("1", "x")

@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -15,6 +13,8 @@ import (
 
 	"github.com/weftnos/weft/core/internal/nettest"
 	"github.com/weftnos/weft/internal/testenv"
+	"github.com/weftnos/weft/lab/netlab"
+	"github.com/weftnos/weft/lab/peers"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -132,6 +132,16 @@ protocol bfd {
 }
 `
 
+type peerNode struct{ *nettest.Namespace }
+
+func (n peerNode) Start(command *exec.Cmd) (process *netlab.Process, err error) {
+	n.Do(func() { err = command.Start() })
+	if err != nil {
+		return nil, err
+	}
+	return netlab.Watch(command), nil
+}
+
 func TestAgainstBIRD(t *testing.T) {
 	testenv.Program(t, "bird")
 	nettest.Isolate(t, func(here *nettest.Namespace) {
@@ -139,22 +149,12 @@ func TestAgainstBIRD(t *testing.T) {
 		here.Connect(there, "wire", 10)
 		here.IP("addr add 192.0.2.1/24 dev wire")
 		there.IP("addr add 192.0.2.2/24 dev wire")
-		config, socket := filepath.Join(t.TempDir(), "conf"), filepath.Join(t.TempDir(), "ctl")
-		nettest.Check(t, os.WriteFile(config, []byte(birdConfig), 0o600))
-		bird := exec.Command("bird", "-f", "-c", config, "-s", socket)
-		bird.Stderr = os.Stderr
-		var err error
-		there.Do(func() { err = bird.Start() })
-		nettest.Check(t, err)
-		t.Cleanup(func() {
-			_ = bird.Process.Kill()
-			_ = bird.Wait()
-		})
+		bird := peers.Start(t, peerNode{there}, peers.BIRD(birdConfig))
 		awaitBIRD := func(text string) {
 			t.Helper()
 			nettest.Eventually(t, "BIRD shows both sessions with "+text, func() bool {
-				output, _ := exec.Command("birdc", "-s", socket, "show", "bfd", "sessions").Output()
-				return strings.Count(string(output), text) == 2
+				output, _ := bird.Try("show bfd sessions")
+				return strings.Count(output, text) == 2
 			})
 		}
 
@@ -178,7 +178,7 @@ func TestAgainstBIRD(t *testing.T) {
 		nettest.Eventually(t, "BIRD sends at full rate", func() bool {
 			return !slices.ContainsFunc(ours.Sessions(), func(s Status) bool { return s.Remote.State != Up })
 		})
-		nettest.Check(t, bird.Process.Kill())
+		bird.Kill()
 		ours.expect(t, 2, false, true)
 	})
 }

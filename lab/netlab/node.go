@@ -76,7 +76,7 @@ func (n *Node) Start(command *exec.Cmd) (*Process, error) {
 	if err := n.ns.start(command); err != nil {
 		return nil, err
 	}
-	return watch(command), nil
+	return Watch(command), nil
 }
 
 // The prefixes from which a daemon derives its addresses by default.

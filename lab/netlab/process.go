@@ -25,7 +25,8 @@ type Process struct {
 	err  error
 }
 
-func watch(command *exec.Cmd) *Process {
+// Watch takes over the waiting for a command that has started.
+func Watch(command *exec.Cmd) *Process {
 	p := &Process{Process: command.Process, done: make(chan struct{})}
 	go func() {
 		p.err = command.Wait()
