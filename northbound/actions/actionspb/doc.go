@@ -2,4 +2,4 @@
 // protocols' actions, configuration files and history, and the YANG modules.
 package actionspb
 
-//go:generate go tool -modfile=../../../tools/go.mod buf generate
+//go:generate go run ../../../internal/protogen

@@ -4,7 +4,7 @@
 // do not know. Any other change needs a new [Version].
 package contract
 
-//go:generate go tool -modfile=../../../tools/go.mod buf generate
+//go:generate go run ../../../internal/protogen
 
 const (
 	// Version is the contract's version, exchanged in go-plugin's handshake.
