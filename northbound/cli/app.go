@@ -77,6 +77,9 @@ func (a *App) Attach(command *cobra.Command) *cobra.Command {
 	return command
 }
 
+// Lab returns the name given with --lab, or "".
+func (a *App) Lab() string { return a.lab }
+
 // Nodes returns the daemons that the flags choose.
 func (a *App) Nodes() ([]client.Node, error) {
 	nodes, err := a.choose()

@@ -19,8 +19,8 @@ import (
 // gives the paths between any two nodes.
 const pathAction = "path"
 
-// planePath is the way from one node to another in one plane.
-type planePath struct {
+// PlanePath is the way from one node to another in one plane.
+type PlanePath struct {
 	Plane string   `json:"plane"`
 	Path  []uint64 `json:"path"`
 	// Fault says why the path stops short, if it does.
@@ -56,7 +56,7 @@ func (a *App) PathCommand() *cobra.Command {
 			if err := routers.describe(paths).Print(command.OutOrStdout(), a.JSON); err != nil {
 				return err
 			}
-			if i := slices.IndexFunc(paths, func(p planePath) bool { return p.Fault != "" }); i >= 0 {
+			if i := slices.IndexFunc(paths, func(p PlanePath) bool { return p.Fault != "" }); i >= 0 {
 				return fmt.Errorf("the %s path is incomplete: %s", paths[i].Plane, paths[i].Fault)
 			}
 			return nil
@@ -64,7 +64,7 @@ func (a *App) PathCommand() *cobra.Command {
 	}
 }
 
-func (r pathRouters) paths(ctx context.Context, fromName, toName string) ([]planePath, error) {
+func (r pathRouters) paths(ctx context.Context, fromName, toName string) ([]PlanePath, error) {
 	from, err := r.find(fromName)
 	if err != nil {
 		return nil, err
@@ -100,7 +100,7 @@ func (r pathRouters) find(name string) (uint64, error) {
 }
 
 // askForPaths returns nothing if the active protocol has no such action.
-func askForPaths(ctx context.Context, c *client.Client, from, to uint64) (paths []planePath, err error) {
+func askForPaths(ctx context.Context, c *client.Client, from, to uint64) (paths []PlanePath, err error) {
 	const protocolPath = "/routing/state/protocol"
 	state, err := c.Read(ctx, protocolPath)
 	if err != nil {
@@ -123,7 +123,7 @@ func askForPaths(ctx context.Context, c *client.Client, from, to uint64) (paths 
 	return paths, err
 }
 
-func (r pathRouters) describe(paths []planePath) Output {
+func (r pathRouters) describe(paths []PlanePath) Output {
 	table := Table{Columns: []string{"plane", "hops", "path"}}
 	for _, path := range paths {
 		names := make([]string, len(path.Path))

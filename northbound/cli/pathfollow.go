@@ -19,11 +19,22 @@ type pathRouters struct {
 	fleet    client.Fleet
 	ids      []uint64
 	failures []error
+	// addresses holds each one's link-local addresses.
+	addresses [][]string
+}
+
+// FollowPaths traces each plane's installed path between two nodes of a fleet.
+func FollowPaths(ctx context.Context, fleet client.Fleet, from, to uint64) ([]PlanePath, error) {
+	routers, err := identifyRouters(ctx, fleet)
+	if err != nil {
+		return nil, err
+	}
+	return routers.follow(ctx, from, to)
 }
 
 func identifyRouters(ctx context.Context, fleet client.Fleet) (pathRouters, error) {
-	const idPath = "/routing/state/node-id"
-	r := pathRouters{fleet: fleet, ids: make([]uint64, len(fleet))}
+	const idPath, addressPath = "/routing/state/node-id", "/interfaces/interface/state/link-local-address"
+	r := pathRouters{fleet: fleet, ids: make([]uint64, len(fleet)), addresses: make([][]string, len(fleet))}
 	// A daemon that hangs must leave time for the others to be asked again.
 	if deadline, ok := ctx.Deadline(); ok && len(fleet) > 1 {
 		var cancel context.CancelFunc
@@ -31,8 +42,11 @@ func identifyRouters(ctx context.Context, fleet client.Fleet) (pathRouters, erro
 		defer cancel()
 	}
 	r.failures = fleet.Each(func(i int, c *client.Client) error {
-		state, err := c.Read(ctx, idPath)
+		state, err := c.Read(ctx, idPath, addressPath)
 		r.ids[i] = state.Uint(idPath)
+		for _, link := range state.All("/interfaces/interface") {
+			r.addresses[i] = append(r.addresses[i], link.Text("state/link-local-address"))
+		}
 		return err
 	})
 	if !slices.Contains(r.failures, nil) {
@@ -51,7 +65,7 @@ func (r pathRouters) index(id uint64) int {
 }
 
 // follow traces the installed paths, in each plane that the source has.
-func (r pathRouters) follow(ctx context.Context, from, to uint64) ([]planePath, error) {
+func (r pathRouters) follow(ctx context.Context, from, to uint64) ([]PlanePath, error) {
 	if r.index(from) < 0 {
 		return nil, fmt.Errorf("node %d is not among the daemons that answer: name them all with --lab, --inventory or --target", from)
 	}
@@ -62,7 +76,7 @@ func (r pathRouters) follow(ctx context.Context, from, to uint64) ([]planePath, 
 	}
 	entries := declared.All(planesPath)
 	slices.SortFunc(entries, func(x, y *client.Tree) int { return cmp.Compare(x.Uint("state/dscp"), y.Uint("state/dscp")) })
-	paths := []planePath{r.followPlane(ctx, defaultPlane, from, to)}
+	paths := []PlanePath{r.followPlane(ctx, defaultPlane, from, to)}
 	for _, entry := range entries {
 		if plane := entry.Keys["name"]; plane != defaultPlane {
 			paths = append(paths, r.followPlane(ctx, plane, from, to))
@@ -77,8 +91,8 @@ type position struct {
 	plane string
 }
 
-func (r pathRouters) followPlane(ctx context.Context, plane string, from, to uint64) planePath {
-	path := planePath{Plane: plane, Path: []uint64{from}}
+func (r pathRouters) followPlane(ctx context.Context, plane string, from, to uint64) PlanePath {
+	path := PlanePath{Plane: plane, Path: []uint64{from}}
 	visited := map[position]bool{}
 	for at := (position{node: from, plane: plane}); at.node != to; {
 		if visited[at] {
@@ -113,11 +127,27 @@ func (r pathRouters) step(ctx context.Context, at position, to uint64) (position
 			if path.Keys["plane"] != plane || !path.Bool("state/selected") || hop == nil {
 				continue
 			}
-			if hop.At("node-id") == nil {
+			next, known := r.owner(hop)
+			if !known {
 				return at, fmt.Errorf("node %d does not know the id of its next hop %s", at.node, describeHop(hop))
 			}
-			return position{node: hop.Uint("node-id"), plane: cmp.Or(hop.Text("remark"), at.plane)}, nil
+			return position{node: next, plane: cmp.Or(hop.Text("remark"), at.plane)}, nil
 		}
 	}
 	return at, fmt.Errorf("node %d has no path to node %d", at.node, to)
+}
+
+// owner names the node behind a next hop. Where no link probes have told the
+// daemon, it is the only one that has the hop's address.
+func (r pathRouters) owner(hop *client.Tree) (id uint64, known bool) {
+	if hop.At("node-id") != nil {
+		return hop.Uint("node-id"), true
+	}
+	owners := 0
+	for i, addresses := range r.addresses {
+		if slices.Contains(addresses, hop.Text("address")) {
+			id, owners = r.ids[i], owners+1
+		}
+	}
+	return id, owners == 1
 }
