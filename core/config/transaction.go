@@ -67,10 +67,13 @@ func (s *Store) Rollback(request Request, number uint64) (Result, error) {
 }
 
 func (s *Store) transact(request Request, next *Config) (Result, error) {
+	previous := s.Running()
+	if !request.DryRun && request.ConfirmID == "" && next.Differs(previous, transientSubtree) && !next.durable().Differs(previous.durable()) {
+		return s.applyTransient(previous, next)
+	}
 	if s.pending != nil && !request.DryRun {
 		return Result{}, fmt.Errorf("%w: confirm or cancel commit %d first", ErrPending, s.pending.Number)
 	}
-	previous := s.Running()
 	if request.ConfirmID == "" && !next.Differs(previous) {
 		return Result{Previous: previous, Next: previous}, nil
 	}
@@ -113,7 +116,7 @@ func validate(hooks []Hook, valid, next *Config) error {
 // one it restarts with. applied is what the hooks have now.
 func (s *Store) commit(request Request, startup fingerprint, applied, next *Config) (Result, error) {
 	commit := Commit{Number: s.history.latest() + 1, Time: time.Now(), User: request.User, Comment: request.Comment}
-	size, err := s.history.stage(header{Version: formatVersion, Commit: commit, Startup: startup}, next)
+	size, err := s.history.stage(header{Version: formatVersion, Commit: commit, Startup: startup}, next.durable())
 	if err != nil {
 		return Result{}, fmt.Errorf("%w: %w", ErrNotStored, err)
 	}

@@ -66,7 +66,6 @@ func withPlugins(dirs []string, use func(*host.Host, []host.Plugin, *schema.Sche
 // checkPlugins checks the choice of protocol and each plugin's subtrees, where
 // they differ from a previous configuration that may be nil.
 func checkPlugins(h *host.Host, installed []host.Plugin, previous, next *config.Config) error {
-	const protocolLeaf = "/routing/config/protocol"
 	changed := func(subtrees ...string) bool {
 		return next.Has(subtrees...) && (previous == nil || previous.Differs(next, subtrees...))
 	}

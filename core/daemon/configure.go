@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -67,6 +68,9 @@ func (c *configurer) validate(next *config.Config) error {
 		// No plugin may see configuration before its checksum has been checked.
 		c.host.SetPolicies(policiesOf(s))
 	}
+	if err := c.checkSwap(next); err != nil {
+		return err
+	}
 	return checkPlugins(c.host, c.catalog.all(), c.applied, next)
 }
 
@@ -91,6 +95,7 @@ func (c *configurer) apply(_, next *config.Config) error {
 		if first || s != c.settings {
 			err = c.applySettings(now, s, first)
 		}
+		err = errors.Join(err, c.followOrder(now, next))
 		c.configurePlugins(now, next)
 	})
 	return err

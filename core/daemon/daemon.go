@@ -78,7 +78,7 @@ type Daemon struct {
 	auth       *auth.Authenticator
 	liveness   liveness
 	plugins    map[string]*plugin
-	handover   handover
+	handover   choice
 	actions    actions
 	kernel     kernelState
 	duplicate  duplicate
@@ -138,6 +138,7 @@ func (d *Daemon) begin(first *settings.Settings) error {
 	d.settings = first
 	d.router = router.New(router.Settings{Node: first.Node, Pools: first.Pools}, rand.Uint64(), driver{d})
 	d.alarm = time.AfterFunc(router.Never, func() { d.do(func(time.Duration) {}) })
+	d.startHandover()
 	d.startLiveness()
 	if err := d.provideState(); err != nil {
 		return err

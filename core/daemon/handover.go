@@ -3,85 +3,58 @@ package daemon
 import (
 	"time"
 
-	"github.com/weftnos/weft/core/rib"
-	"github.com/weftnos/weft/plugins/sdk"
+	"github.com/weftnos/weft/core/handover"
+	"github.com/weftnos/weft/core/router"
 )
 
-// linger keeps the old protocol running after a handover, for neighbours that
-// have yet to make theirs.
-const linger = 3 * time.Second
-
-// handover moves this node's traffic to the configured protocol.
-type handover struct {
-	// target is the protocol being waited for, since began.
-	target       string
-	began, asked time.Duration
-	// retiring is the protocol that was left, until retires.
-	retiring string
-	retires  time.Duration
+// choice drives the node's choice among its protocols.
+type choice struct {
+	*handover.Handover
+	alarm *time.Timer
+	// shown is what the state tree and the log were last told.
+	shown choiceState
+	// concluding is set while a swap's outcome is being committed.
+	concluding bool
 }
 
-func (h *handover) pending() bool { return h.target != "" }
+type choiceState struct {
+	active, standby string
+	returning       bool
+	steered         int
+}
 
-func (d *Daemon) protocolWanted(name string) bool {
-	return name == d.settings.Protocol || name == d.router.RIB().Active() || name == d.handover.retiring
+func (d *Daemon) startHandover() {
+	d.handover = choice{Handover: handover.New(d.router), alarm: time.AfterFunc(router.Never, func() { d.do(d.reconcilePlugins) })}
 }
 
 func (d *Daemon) advanceHandover(now time.Duration) {
-	h, table := &d.handover, d.router.RIB()
-	if now >= h.retires {
-		h.retiring = ""
+	h := &d.handover
+	h.Configure(now, d.settings.Protocol)
+	h.Advance(now)
+	h.alarm.Reset(h.Deadline() - now)
+	if outcome := h.Outcome(); outcome != "" && !h.concluding {
+		h.concluding = true
+		go d.concludeSwap(d.config, outcome)
 	}
-	old, target := table.Active(), d.settings.Protocol
-	if old == target {
-		h.target = ""
+	d.showHandover()
+}
+
+func (d *Daemon) showHandover() {
+	h := &d.handover
+	was, is := h.shown, choiceState{d.router.RIB().Active(), h.Standby(), h.Returning(), len(h.Steered())}
+	if is == was {
 		return
 	}
-	if h.target != target {
-		h.target, h.began = target, now
-	}
-	if old != "" && target != "" && !d.canTakeOver(now, old, target) {
-		return
-	}
-	table.Activate(target)
-	*h = handover{retiring: old, retires: now + linger}
+	h.shown = is
 	d.sources.routing.Changed()
-	if old != "" {
-		d.log.Info("changed protocol", "from", old, "to", target)
+	d.swapChanged()
+	if is.active != was.active && was.active != "" {
+		d.log.Info("changed protocol", "from", was.active, "to", is.active)
 	}
-}
-
-// canTakeOver is true once the target reaches all that the old protocol does.
-// After the grace time, reaching anything is enough.
-func (d *Daemon) canTakeOver(now time.Duration, old, target string) bool {
-	if status, _ := d.router.Status(target); !status.Synchronized {
-		return false
+	if is.standby != was.standby && is.standby != "" {
+		d.log.Info("joined a swap", "standby", is.standby)
 	}
-	table := d.router.RIB()
-	ask := now-d.handover.asked >= time.Second/2
-	if ask {
-		d.handover.asked = now
+	if is.returning && !was.returning {
+		d.log.Warn("leaving a swap", "standby", is.standby, "returning-to", is.active)
 	}
-	reached, missing := 0, 0
-	for _, node := range reachedBy(table, old) {
-		if ask {
-			d.router.Want(target, node)
-		}
-		if table.Reaches(target, node) {
-			reached++
-		} else {
-			missing++
-		}
-	}
-	return missing == 0 || reached > 0 && now-d.handover.began >= d.settings.Grace
-}
-
-func reachedBy(table *rib.RIB, protocol string) []sdk.NodeID {
-	var nodes []sdk.NodeID
-	for _, node := range table.Nodes() {
-		if table.Reaches(protocol, node) {
-			nodes = append(nodes, node)
-		}
-	}
-	return nodes
 }

@@ -32,7 +32,7 @@ func (d *Daemon) wanted(name string) bool {
 	if p, ok := d.catalog.find(name); ok && p.Err == nil && p.Info.Role == sdk.Service {
 		return d.config.Has(subtreesOf(p.Info)...)
 	}
-	return d.protocolWanted(name)
+	return d.handover.Wanted(name)
 }
 
 // reconcilePlugins starts and stops plugins to match the configuration.
@@ -115,7 +115,7 @@ func (d *Daemon) applyEffects(p *plugin, effects sdk.Effects) {
 	d.do(func(now time.Duration) {
 		d.router.Apply(now, p.Name(), effects)
 		d.syncPlanes()
-		if d.handover.pending() {
+		if d.handover.Waiting() && !d.stopping {
 			d.advanceHandover(now)
 		}
 		behind = d.router.RIB().Backlog() > maxBacklog

@@ -21,6 +21,7 @@ const afts = "/network-instances/network-instance[name=default]/afts"
 type sources struct {
 	routing, system, plugins, planes, interfaces, neighbors, bfd *state.Source
 	nodes, routes, ipv4, ipv6, groups, nextHops                  *state.Source
+	swap, steered                                                *state.Source
 	observing                                                    bool
 }
 
@@ -69,6 +70,8 @@ func (d *Daemon) provideState() error {
 		ipv4:       provide(afts+"/ipv4-unicast/ipv4-entry", d.prefixKeys(32), d.readAFTEntry),
 		ipv6:       provide(afts+"/ipv6-unicast/ipv6-entry", d.prefixKeys(128), d.readAFTEntry),
 		groups:     provide(afts+"/next-hop-groups/next-hop-group", locked(d.groupKeys), d.readGroup),
+		swap:       provide("/swap/state", nil, d.readSwap),
+		steered:    provide("/swap/destinations/destination", locked(d.steeredKeys), d.readSteered),
 		nextHops:   provide(afts+"/next-hops/next-hop", locked(d.nextHopKeys), d.readNextHop),
 	}
 	d.router.RIB().ObservePaths(func(node sdk.NodeID) {

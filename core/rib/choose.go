@@ -42,6 +42,17 @@ type outcome struct {
 	thenMiss bool
 	// ownPlane says that the hops are particular to the plane.
 	ownPlane bool
+	// steered says that the path is not the active protocol's.
+	steered bool
+}
+
+// nearer compares two origins of a prefix. Two protocols' metrics cannot be
+// compared, so a steered origin wins: the nodes on its path are steered too.
+func (o outcome) nearer(other outcome) bool {
+	if o.steered != other.steered {
+		return o.steered
+	}
+	return o.metric < other.metric
 }
 
 // choose weighs a class's offers.
@@ -66,7 +77,7 @@ func (r *RIB) choose(c *class, plane string, depth int) outcome {
 		case result.action == Discover && fallback.action == Unreachable:
 			fallback = result
 		case result.action == Unreachable || result.action == Discover:
-		case best.action == Unreachable || result.metric < best.metric:
+		case best.action == Unreachable || result.nearer(best):
 			best = result
 		}
 	}
@@ -115,7 +126,7 @@ func (r *RIB) weigh(offer Offer, plane string, depth int) outcome {
 func (r *RIB) followPath(id sdk.NodeID, plane string) outcome {
 	n := r.nodes[id]
 	protocol := r.Selected(Destination{id, sdk.DefaultPlane})
-	result := outcome{thenMiss: r.selection.onDemand[protocol]}
+	result := outcome{thenMiss: r.selection.onDemand[protocol], steered: protocol != r.selection.active}
 	var hops []sdk.NextHop
 	if i := n.find(protocol, sdk.DefaultPlane); i >= 0 {
 		hops, result.metric = n.paths[i].NextHops, n.paths[i].Metric

@@ -92,7 +92,7 @@ func (r *Router) GroupUsed(group forwarding.GroupID) {
 // keep the one it has. Call it about once a second.
 func (r *Router) Want(protocol string, node sdk.NodeID) {
 	switch in := r.instance(protocol); {
-	case in == nil || !in.info.OnDemand:
+	case in == nil || !in.info.OnDemand || node == r.settings.Node:
 	case r.rib.Reaches(protocol, node):
 		r.deliver(in, sdk.PathInUse{Node: node})
 	default:

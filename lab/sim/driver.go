@@ -143,6 +143,7 @@ func (d driver) Send(port uint16, to sdk.Neighbor, payload []byte) {
 
 func (d driver) Program(changes forwarding.Changes) {
 	d.node.network.changed = d.node.network.Now()
+	d.node.network.programmed++
 	d.node.table.Apply(changes)
 	for _, group := range changes.Unused {
 		delete(d.node.used, group)

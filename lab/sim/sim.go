@@ -99,8 +99,8 @@ type Network struct {
 	disturbed, changed time.Duration
 	control            map[string]*Count
 	flows              []*Flow
-	// actions, traces and steps number those made so far.
-	actions, traces, steps uint64
+	// actions, traces, steps and changes to tables number those made so far.
+	actions, traces, steps, programmed uint64
 }
 
 // New prepares a simulation.
