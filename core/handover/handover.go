@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// linger keeps the old protocol running after a change made alone, for
-	// neighbours that have yet to make theirs.
+	// linger keeps a protocol running that this node has left with no operator's
+	// word, for the nodes that have yet to leave it.
 	linger = 3 * time.Second
 	// askInterval is how often on-demand protocols are told which paths are wanted.
 	askInterval = time.Second

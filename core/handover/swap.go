@@ -85,6 +85,9 @@ func (h *Handover) advanceSwap(now time.Duration) {
 		maps.DeleteFunc(s.Steered, func(_ rib.Destination, step int) bool { return now >= s.returnsAt(step) })
 		if h.steer(); len(s.Steered) == 0 {
 			s.outcome = h.active()
+			if !s.released {
+				h.retiring, h.retires = s.Standby, now+max(linger, 2*s.Step)
+			}
 		}
 	}
 	if s.released && s.outcome != "" && s.outcome == h.configured {

@@ -171,7 +171,21 @@ func (r sensorOutput) NeighborUp(up sdk.NeighborUp) {
 	}
 }
 
-func (r sensorOutput) NeighborLost(neighbor sdk.Neighbor) { r.loseNeighbor(neighbor, sdk.LostProbes) }
+// NeighborLost spares a protocol that does without probes: in a swap, the
+// neighbour may have fallen silent because it now runs that one alone.
+func (r sensorOutput) NeighborLost(neighbor sdk.Neighbor) {
+	unprobed := func(in *instance) bool { return in.info.Role == sdk.Routing && in.senseInterval == 0 }
+	if r.neighbors.probeInterval > 0 || !slices.ContainsFunc(r.instances, unprobed) {
+		r.loseNeighbor(neighbor, sdk.LostProbes)
+		return
+	}
+	r.setSensed(neighbor, false)
+	for _, in := range r.instances {
+		if in.sensing {
+			r.deliver(in, sdk.NeighborLost{Neighbor: neighbor, Reason: sdk.LostProbes})
+		}
+	}
+}
 
 func (r sensorOutput) Duplicate(neighbor sdk.Neighbor) {
 	r.driver.Perform("", sdk.DuplicateNode{

@@ -89,7 +89,10 @@ func (r *run) switchOver(ctx context.Context) error {
 			r.say(Verifying, "all %d paths follow %s to their end", len(p.vertices), r.To)
 			return nil
 		}
-		progress := Progress{Phase: Switching, Wave: wave, Waves: wave - 1 + p.wavesLeft(), Steered: p.steered() + len(moves), Paths: len(p.vertices)}
+		progress := Progress{
+			Phase: Switching, Wave: wave, Waves: wave - 1 + p.wavesLeft(), Nodes: nodesOf(moves),
+			Steered: p.steered() + len(moves), Paths: len(p.vertices),
+		}
 		if err := r.order(ctx, p, moves); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package swap_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -38,7 +39,7 @@ func everyPair(t *testing.T, shape *topology.Topology) {
 func TestEveryPairOnDetours(t *testing.T) { everyPair(t, detours(t)) }
 
 func TestEveryPairOnTheZoo(t *testing.T) {
-	names := []string{"Abilene", "Nsfnet", "Sprint"}
+	names := []string{"Abilene", "Nordu", "Sprint"}
 	if testenv.Thorough() {
 		names = append(names, "Aarnet", "Geant2012")
 	}
@@ -82,7 +83,7 @@ func TestAWaveForEachHop(t *testing.T) {
 			last = progress
 		}
 	}})
-	if last.Wave != 5 || last.Waves != 5 || last.Steered != 30 || last.Paths != 30 {
+	if last.Wave != 5 || last.Waves != 5 || last.Steered != 30 || last.Paths != 30 || !slices.Equal(last.Nodes, []uint32{1, 6}) {
 		t.Errorf("the last wave was %+v", last)
 	}
 }

@@ -22,6 +22,14 @@ func (v vertex) inPlane(plane string) vertex { return vertex{v.at, Destination{v
 // arrived is true at the destination, which has nothing to steer.
 func (v vertex) arrived() bool { return v.at.ID == v.to.Node }
 
+func nodesOf(vertices []vertex) []uint32 {
+	ids := map[uint32]bool{}
+	for _, v := range vertices {
+		ids[v.at.ID] = true
+	}
+	return slices.Sorted(maps.Keys(ids))
+}
+
 // plan is the order of a swap, given the standby's paths at one moment.
 type plan struct {
 	members []*member

@@ -62,6 +62,8 @@ type Progress struct {
 	// Wave counts the waves of this phase that are complete, of Waves.
 	Wave  int `json:"wave,omitempty"`
 	Waves int `json:"waves,omitempty"`
+	// Nodes are the ids, in order, of the nodes that changed a path in this wave.
+	Nodes []uint32 `json:"nodes,omitempty"`
 	// Steered of Paths use the new protocol. A path is a node's way to another in a plane.
 	Steered int `json:"steered,omitempty"`
 	Paths   int `json:"paths,omitempty"`

@@ -26,7 +26,7 @@ func (r *run) undo(ctx context.Context, standby string) error {
 		_ = r.order(ctx, p, moves)
 		if len(moves) > 0 {
 			r.report(Progress{
-				Phase: Returning, Wave: wave, Steered: steered - len(moves), Paths: len(p.vertices),
+				Phase: Returning, Wave: wave, Nodes: nodesOf(moves), Steered: steered - len(moves), Paths: len(p.vertices),
 				Message: fmt.Sprintf("wave %d back: %d paths still use %s", wave, steered-len(moves), standby),
 			})
 			wave++
