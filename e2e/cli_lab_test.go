@@ -39,8 +39,10 @@ func newOperator(t *testing.T, uid uint32) *operator {
 	return o
 }
 
-func (o *operator) command(args ...string) *exec.Cmd {
-	command := labtest.Command(o.t, o.bin, args...)
+func (o *operator) command(args ...string) *exec.Cmd { return o.program(o.bin, args...) }
+
+func (o *operator) program(name string, args ...string) *exec.Cmd {
+	command := labtest.Command(o.t, name, args...)
 	command.Dir, command.Env = o.dir, append(os.Environ(), "WEFT_LAB_DIR="+o.dir, "TMPDIR="+o.dir)
 	command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: o.uid, Gid: o.uid}}
 	return command
