@@ -23,6 +23,7 @@ test-thorough: build
 lint:
 	go vet ./...
 	$(TOOL) golangci-lint run
+	cd northbound/console && npm ci --no-audit --no-fund && npm run lint
 
 generate:
 	go generate ./...

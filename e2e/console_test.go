@@ -107,10 +107,10 @@ func TestConsoleShowsASwapBothPathsAndACut(t *testing.T) {
 	page.awaitText("#detail-title", "Kansas City")
 	page.awaitCount("#neighbors tr:has(td)", 3)
 	page.awaitText("#plugins", "ptdn")
+	page.photograph("paths")
 	page.press("#route-search", "10.255.0.3")
 	page.awaitCount("#routes tr:has(td)", 1)
 	page.awaitText("#routes", `10\.255\.0\.3/32`)
-	page.photograph("paths")
 
 	page.click(`[data-key="Cut 7 8"]`)
 	page.awaitCount(`.link.down[data-ends="7 8"]`, 1)
