@@ -8,7 +8,7 @@ export GOFLAGS += -trimpath
 LDFLAGS := -s -w -X github.com/weftnos/weft/internal/version.Version=$(VERSION)
 TOOL    := go tool -modfile=tools/go.mod
 
-.PHONY: build test test-thorough lint generate demo install package clean
+.PHONY: build test test-thorough soak fuzz race lint generate demo install package clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -19,6 +19,24 @@ test: build
 # Every seed and every topology, where `test` takes a sample.
 test-thorough: build
 	WEFT_BIN=$(CURDIR)/bin WEFT_THOROUGH=1 go test -timeout 3h ./...
+
+SOAKTIME ?= 30m
+SEED     ?= 0
+
+soak: build
+	WEFT_BIN=$(CURDIR)/bin go test ./lab/soak -v -timeout 0 -duration $(SOAKTIME) -seed $(SEED)
+
+FUZZTIME ?= 3m
+
+fuzz:
+	scripts/fuzz.sh $(FUZZTIME) '$(FUZZ)'
+
+# The packages that run goroutines, and then real daemons that stop at their first race.
+race: export CGO_ENABLED = 1
+race:
+	go build -race -o bin/race/ ./cmd/...
+	go test -race -timeout 30m ./core/... ./gnmi/... ./northbound/... ./plugins/sdk/... ./plugins/dsdv/internal/device/... ./lab/netlab/...
+	WEFT_BIN=$(CURDIR)/bin/race GORACE=halt_on_error=1 go test -p 1 -timeout 30m ./e2e ./lab/soak -run 'Soak|Router|Swap|BGP|Ethernet|Commit'
 
 lint:
 	go vet ./...

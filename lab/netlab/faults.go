@@ -111,6 +111,20 @@ func (l *Lab) Replug(link *Link) error {
 	return cmp.Or(handle.LinkDel(veth), l.addWire(link), link.A.Node.addGateways(), link.B.Node.addGateways())
 }
 
+// SetMTU changes the MTU at both ends of a link.
+func (l *Lab) SetMTU(link *Link, mtu int) error {
+	for _, port := range []*Port{link.A, link.B} {
+		device, err := port.Node.Netlink().LinkByName(port.Name)
+		if err == nil {
+			err = port.Node.Netlink().LinkSetMTU(device, mtu)
+		}
+		if err != nil {
+			return fmt.Errorf("the MTU of %s on node %s: %w", port.Name, port.Node.Name, err)
+		}
+	}
+	return nil
+}
+
 // share returns how much of what a port sends arrives over the link.
 func (link *Link) share(from *Port) float64 {
 	switch {

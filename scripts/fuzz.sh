@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Usage: scripts/fuzz.sh TIME [PATTERN]
+# Fuzzes, for TIME each, every target whose "folder/FuzzName" matches PATTERN.
+# An input that fails is left in the folder's testdata/fuzz, where `go test` runs it.
+set -uo pipefail
+cd "$(dirname "$0")/.." || exit
+time=$1 pattern=${2:-.}
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+# The example is a module of its own, which a workspace joins to this one.
+build() {
+	local flags=()
+	if [ -e "$1/go.mod" ]; then
+		printf 'go %s\nuse %s\nreplace %s => %s\n' "$(go list -m -f '{{.GoVersion}}')" "$PWD/$1" "$(go list -m)" "$PWD" >"$work/go.work"
+		cp go.sum "$work/go.work.sum"
+		flags=("GOWORK=$work/go.work")
+	fi
+	# `go test -fuzz` would instrument every library too, which makes each input slower.
+	env "${flags[@]}" go test -C "$1" -c -o "$work/fuzz.test" -gcflags=-d=libfuzzer -gcflags="$(go list -m)/...=-d=libfuzzer"
+}
+
+targets=$(grep -r --include='*_test.go' -o '^func Fuzz\w*' . | sed 's|^\./||; s|[^/]*:func ||' | grep -E "$pattern" | sort)
+[ -n "$targets" ] || { echo "no fuzz target matches $pattern" >&2; exit 2; }
+status=0 built=
+for target in $targets; do
+	folder=${target%/*} name=${target##*/}
+	[ "$folder" = "$built" ] || build "$folder" || exit
+	built=$folder
+	if (cd "$folder" && "$work/fuzz.test" -test.run='^$' -test.fuzz="^$name\$" -test.fuzztime="$time" \
+		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$folder") >"$work/log" 2>&1; then
+		echo "ok   $target $(grep -o 'elapsed.*execs: [0-9]*' "$work/log" | tail -1)"
+	else
+		echo "FAIL $target"
+		grep -v '^fuzz: elapsed' "$work/log"
+		status=1
+	fi
+done
+exit $status
