@@ -152,6 +152,9 @@ func (d *Daemon) begin(first *settings.Settings) error {
 		}
 		d.syncInterfaces(now)
 	})
+	if err := d.fib.WatchForeign(d.foreignRoutesChanged); err != nil {
+		return err
+	}
 	go d.monitor.Run(d.interfaceChanged)
 	go d.keepHouse()
 	d.log.Info("routing", "node", first.Node, "addresses", first.Pools.Addresses(first.Node))

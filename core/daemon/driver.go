@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/weftnos/weft/core/link"
@@ -41,7 +42,7 @@ func (d *Daemon) openDevice(device sdk.Device) sdk.DeviceOpened {
 	var err error
 	if i := d.interfaces[device.Interface]; device.Kind == sdk.PacketSocket && (i == nil || !i.selected) {
 		err = fmt.Errorf("interface %d is not one of Weft's links", device.Interface)
-	} else if device.File, err = link.OpenDevice(device); err == nil && device.Kind == sdk.TAP {
+	} else if device.File, err = link.OpenDevice(device); err == nil && device.Kind == sdk.TAP && !slices.Contains(d.kernel.taps, device.Name) {
 		d.kernel.taps = append(d.kernel.taps, device.Name)
 	}
 	if err != nil {

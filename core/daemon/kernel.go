@@ -30,9 +30,10 @@ type kernelState struct {
 	counters     map[uint32]link.Counters
 	countersRead time.Time
 
-	// adopted says that an earlier daemon's routes wait to be swept.
-	adopted      bool
-	synchronized time.Duration
+	// adopted says that an earlier daemon's routes wait to be swept. Its rules
+	// and marks may be there without any.
+	adopted, swept bool
+	synchronized   time.Duration
 }
 
 func (d *Daemon) openKernel(s *settings.Settings) (err error) {
@@ -70,6 +71,10 @@ func (d *Daemon) closeKernel(withdraw bool) error {
 	return errors.Join(append(errs, d.fib.Close(), d.trap.Close())...)
 }
 
+func (d *Daemon) foreignRoutesChanged(routes []forwarding.Foreign) {
+	d.do(func(time.Duration) { d.router.RIB().SetForeign(routes) })
+}
+
 // noteMissing reports, once, something that the daemon must do without.
 func (d *Daemon) noteMissing(err error) {
 	const mostNoted = 32
@@ -101,7 +106,7 @@ func (d driver) Program(changes forwarding.Changes) {
 // sweepWhenSynchronized removes an earlier daemon's routes once every plugin
 // has set its own, or the grace time has ended.
 func (d *Daemon) sweepWhenSynchronized(now time.Duration) {
-	if !d.kernel.adopted {
+	if d.kernel.swept {
 		return
 	}
 	for name := range d.plugins {
@@ -112,8 +117,10 @@ func (d *Daemon) sweepWhenSynchronized(now time.Duration) {
 	if now-d.kernel.synchronized < directorySettles && now < d.settings.Grace || d.router.RIB().Pending() {
 		return
 	}
-	d.kernel.adopted = false
-	d.log.Info("removing stale routes", "routes", d.fib.Stats().Stale)
+	if d.kernel.adopted {
+		d.log.Info("removing stale routes", "routes", d.fib.Stats().Stale)
+	}
+	d.kernel.adopted, d.kernel.swept = false, true
 	d.noteMissing(d.fib.Sweep())
 }
 

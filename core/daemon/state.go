@@ -104,6 +104,7 @@ func (d *Daemon) readRouting(_ []string, row state.Row) {
 		dropped += socket.Counters().OffLink + socket.Counters().Unsent
 	}
 	row.Set("counters/prefixes", d.router.RIB().Len())
+	row.Set("counters/foreign-routes-unread", d.fib.Stats().UnreadForeign)
 	row.Set("counters/directory-records", counters.DirectoryRecords)
 	row.Set("counters/directory-records-refused", counters.RecordsRefused)
 	row.Set("counters/neighbors-refused", counters.ProbesRefused+checks.OverLimit+d.liveness.server.Counters().Refused)

@@ -37,11 +37,36 @@ func (t *Table) adopt() error {
 	return nil
 }
 
-// Sweep removes what an earlier daemon left and this one has not asked for.
+// Sweep removes what an earlier daemon left and this one has not asked for:
+// the first few thousand routes within the call, and the rest in the background.
 func (t *Table) Sweep() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.sweep(func(e entry) bool { return e.group == forwarding.None })
+	t.stale, t.sweeping = make([]key, 0, t.routes.stale), true
+	if t.routes.stale > 0 {
+		for k := range t.routes.where(isStale) {
+			t.stale = append(t.stale, k)
+		}
+	}
+	t.sweepSome()
+	return t.sweepRules()
+}
+
+func isStale(e entry) bool { return e.group == forwarding.None }
+
+func (t *Table) sweepSome() {
+	turn := min(len(t.stale), repairsPerTurn)
+	for _, k := range t.stale[:turn] {
+		if isStale(t.routes.get(k)) {
+			t.writeRoute(k, forwarding.None)
+		}
+	}
+	t.flushRoutes()
+	if t.stale = t.stale[turn:]; len(t.stale) > 0 {
+		t.soon.Reset(0)
+	} else {
+		t.dropInherited()
+	}
 }
 
 // Flush removes every route, nexthop, rule and mark of Weft's, and forgets them.
@@ -54,19 +79,23 @@ func (t *Table) Flush() error {
 	clear(t.groups)
 	t.rules.wanted = 0
 	t.marks = marker{}
-	return t.sweep(everyEntry)
-}
-
-func (t *Table) sweep(unwanted func(entry) bool) error {
-	t.rules.inherited = 0
-	err := errors.Join(t.syncRules(), t.marks.sweep())
-	for k := range t.routes.where(unwanted) {
+	err := t.sweepRules()
+	for k := range t.routes.where(everyEntry) {
 		t.writeRoute(k, forwarding.None)
 	}
 	t.flushRoutes()
+	t.dropInherited()
+	return err
+}
+
+func (t *Table) sweepRules() error {
+	t.rules.inherited = 0
+	return errors.Join(t.syncRules(), t.marks.sweep())
+}
+
+func (t *Table) dropInherited() {
 	for _, g := range t.inherited {
 		t.dropGroup(g)
 	}
-	t.inherited = nil
-	return err
+	t.inherited, t.stale, t.sweeping = nil, nil, false
 }

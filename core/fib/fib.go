@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -49,27 +50,32 @@ type Table struct {
 	options  Options
 	hops     *hopSet
 	listener *nl.Listener
+	foreign  *foreignWatcher
 	// soon and retry both run repair: after an event, and after a failure.
 	soon, retry *time.Timer
 	doubts      atomic.Uint32
 
-	mu          sync.Mutex
-	closed      bool
-	conn        *nl.Conn
-	sources     []netip.Addr
-	groups      map[forwarding.GroupID]*group
-	inherited   []*group
-	anyOrphaned bool
-	routes      routeSet
-	writer      routeWriter
-	backlog     []key
-	faults      faultSet
-	rules       ruleSet
-	marks       marker
-	backoff     time.Duration
-	retrying    bool
-	unresolved  uint32
-	lastUsed    time.Time
+	mu        sync.Mutex
+	closed    bool
+	conn      *nl.Conn
+	sources   []netip.Addr
+	groups    map[forwarding.GroupID]*group
+	inherited []*group
+	// sweeping says that inherited groups go once the backlog of stale routes has.
+	sweeping     bool
+	stale        []key
+	anyOrphaned  bool
+	routes       routeSet
+	writer       routeWriter
+	backlog      []key
+	faults       faultSet
+	rules        ruleSet
+	marks        marker
+	markListener *nl.Listener
+	backoff      time.Duration
+	retrying     bool
+	unresolved   uint32
+	lastUsed     time.Time
 }
 
 // Open takes charge of the network namespace's Weft routes. What an earlier
@@ -81,6 +87,7 @@ func Open(options Options) (*Table, error) {
 	t := &Table{
 		options:  options,
 		sources:  options.Sources,
+		foreign:  newForeignWatcher(),
 		groups:   map[forwarding.GroupID]*group{},
 		routes:   newRouteSet(),
 		faults:   faultSet{log: options.Log},
@@ -119,8 +126,11 @@ func (t *Table) Close() error {
 	t.closed = true
 	t.soon.Stop()
 	t.retry.Stop()
-	if t.listener != nil {
-		t.listener.Close()
+	close(t.foreign.done)
+	for _, listener := range []*nl.Listener{t.listener, t.markListener} {
+		if listener != nil {
+			listener.Close()
+		}
 	}
 	if t.hops != nil {
 		t.hops.close()
@@ -151,6 +161,8 @@ func (t *Table) Apply(changes forwarding.Changes) error {
 	var err error
 	if changes.Planes != nil {
 		err = t.setPlanes(changes.Planes)
+	} else if slices.ContainsFunc(changes.Routes, func(r forwarding.Route) bool { return isMainDefault(key{r.Prefix, r.Plane}) }) {
+		err = t.retryRulesAfter(t.syncRules())
 	}
 	for _, id := range changes.Unused {
 		if g := t.groups[id]; g != nil {

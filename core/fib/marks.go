@@ -38,11 +38,12 @@ func (t *Table) SetMarks(marks []Mark) error {
 		return nil // An earlier daemon's marks stay until Sweep.
 	}
 	next := marker{marks: slices.Clone(marks), planes: t.marks.planes}
+	unwatched := t.watchMarks()
 	if err := next.write(); err != nil {
 		return err
 	}
 	t.marks = next
-	return nil
+	return unwatched
 }
 
 func (m Mark) check() error {
@@ -61,6 +62,8 @@ func (m Mark) check() error {
 type marker struct {
 	marks  []Mark
 	planes planeSet
+	// written counts the rules of each chain.
+	written map[*nftables.Chain]int
 }
 
 func (m *marker) setPlanes(planes planeSet) error {
@@ -89,6 +92,7 @@ func (m *marker) write() error {
 	conn := new(nftables.Conn)
 	table := &nftables.Table{Name: markTable, Family: nftables.TableFamilyINet}
 	conn.DelTable(conn.AddTable(table))
+	m.written = map[*nftables.Chain]int{}
 	if len(m.marks) > 0 {
 		m.fill(conn, conn.AddTable(table))
 	}
@@ -106,6 +110,7 @@ func (m *marker) fill(conn *nftables.Conn, table *nftables.Table) {
 	classify := conn.AddChain(&nftables.Chain{Table: table, Name: "classify"})
 	add := func(chain *nftables.Chain, parts ...[]expr.Any) {
 		conn.AddRule(&nftables.Rule{Table: table, Chain: chain, Exprs: slices.Concat(parts...)})
+		m.written[chain]++
 	}
 	accept := []expr.Any{&expr.Verdict{Kind: expr.VerdictAccept}}
 	kept := m.planes | 1<<udp.NetworkControl

@@ -2,11 +2,13 @@ package fib
 
 import (
 	"errors"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/google/nftables"
 	"golang.org/x/sys/unix"
 
 	"github.com/weftnos/weft/core/forwarding"
@@ -63,6 +65,36 @@ func TestOrderOfLookup(t *testing.T) {
 		}
 		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{}})
 		r.expect(r.here, redTOS, linkA, redTOS)
+	})
+}
+
+func TestADiscardingDefaultRouteLeavesPlanesTheirOwn(t *testing.T) {
+	withRig(t, func(r *rig) {
+		expectDiscard := func(tos int) {
+			t.Helper()
+			for _, to := range far {
+				if err := r.send(r.here, to, tos); !errors.Is(err, unix.EINVAL) {
+					t.Fatalf("sending to %s with TOS %d: %v\n%s", to, tos, err, r.kernel())
+				}
+			}
+		}
+		r.here.IP("route add default dev ifc metric 5000\nroute add ::/0 dev ifc metric 5000")
+		r.apply(forwarding.Changes{Routes: routes(forwarding.Discard, 0, defaults...)})
+		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{red, blue}, Groups: []forwarding.Group{chain(g2, linkB)}, Routes: routes(g2, red, defaults...)})
+		r.expect(r.here, redTOS, linkB, redTOS)
+		expectDiscard(0)
+		expectDiscard(blueTOS)
+
+		r.here.IP("rule del priority 38700")
+		r.awaitKernel("blackhole", 2)
+		r.apply(forwarding.Changes{Routes: routes(g2, 0, defaults...)})
+		r.awaitKernel("blackhole", 0)
+		r.apply(forwarding.Changes{Routes: routes(forwarding.Discard, 0, defaults...)})
+		expectDiscard(0)
+		r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{}})
+		expectDiscard(redTOS)
+		r.awaitKernel("blackhole default", 2)
+		r.awaitKernel("from all", 0)
 	})
 }
 
@@ -137,6 +169,33 @@ func TestMarks(t *testing.T) {
 		r.expect(r.here, 0, linkB, redTOS)
 		nettest.Check(t, r.SetMarks(nil))
 		r.expect(host, 0, linkA, 0)
+	})
+}
+
+func TestMarksReturnAfterAFirewallReload(t *testing.T) {
+	withRig(t, func(r *rig) {
+		host := r.host()
+		r.threePlanes()
+		nettest.Check(t, r.SetMarks([]Mark{{Interface: "lan", Plane: red}}))
+		table := &nftables.Table{Name: markTable, Family: nftables.TableFamilyINet}
+		for _, damage := range []func(*nftables.Conn){
+			(*nftables.Conn).FlushRuleset,
+			func(c *nftables.Conn) { c.FlushChain(&nftables.Chain{Table: table, Name: "prerouting"}) },
+		} {
+			conn := new(nftables.Conn)
+			damage(conn)
+			nettest.Check(t, conn.Flush())
+			nettest.Eventually(t, "traffic is marked again", func() bool {
+				nettest.Check(t, r.send(host, far[0], 0))
+				return r.receive().tos == redTOS
+			})
+		}
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		written := r.marks.written
+		if nettest.Check(t, r.marks.repair()); !maps.Equal(written, r.marks.written) {
+			t.Error("a table that is intact was written again")
+		}
 	})
 }
 

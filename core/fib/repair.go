@@ -25,6 +25,7 @@ const (
 	doubtNexthops uint32 = 1 << iota
 	doubtRoutes
 	doubtRules
+	doubtMarks
 )
 
 func subscribe(own ...*nl.Conn) (*nl.Listener, error) {
@@ -43,6 +44,7 @@ func (t *Table) listen() {
 		err := t.listener.Receive(t.notice)
 		if errors.Is(err, nl.ErrOverrun) {
 			t.doubt(doubtRoutes | doubtRules)
+			t.foreign.doubt(unix.RTPROT_UNSPEC)
 		} else if err != nil {
 			return
 		}
@@ -51,6 +53,9 @@ func (t *Table) listen() {
 
 // notice reacts to a change by the kernel or by another program.
 func (t *Table) notice(m nl.Message) {
+	if m.Kind != unix.RTM_NEWROUTE && m.Kind != unix.RTM_DELROUTE {
+		t.foreign.doubt()
+	}
 	switch m.Kind {
 	case unix.RTM_NEWLINK, unix.RTM_DELLINK:
 		if m.Body.From(4).Uint32() == loopbackIndex {
@@ -83,6 +88,9 @@ func (t *Table) noticeRoute(m nl.Message) {
 	route, ok := nl.ParseRoute(m.Body)
 	if !ok {
 		return
+	}
+	if isForeign(route) {
+		t.foreign.doubt(route.Protocol)
 	}
 	k, ok := keyOf(route)
 	if !ok {
@@ -136,6 +144,9 @@ func (t *Table) repair() {
 		}
 	}
 	t.workOffBacklog()
+	if t.sweeping {
+		t.sweepSome()
+	}
 	if !t.retrying && len(t.backlog) == 0 {
 		t.backoff = minBackoff
 	}
@@ -159,6 +170,9 @@ func (t *Table) reconcile(doubts uint32) error {
 		if err := t.auditRules(); err != nil {
 			return err
 		}
+	}
+	if doubts&doubtMarks != 0 {
+		return errors.Join(t.syncRules(), t.marks.repair())
 	}
 	return t.syncRules()
 }

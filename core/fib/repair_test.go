@@ -177,3 +177,28 @@ func TestARestartLosesNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestALargeSweepLetsChangesThrough(t *testing.T) {
+	withRig(t, func(r *rig) {
+		const count = 3 * repairsPerTurn
+		r.apply(forwarding.Changes{Groups: []forwarding.Group{chain(g1, linkA)}, Routes: hosts(g1, count)})
+		r.Close()
+		r.open()
+		// With the background's timer idle, the next turn comes only when the test says.
+		r.mu.Lock()
+		background := r.soon
+		r.soon = stoppedTimer(func() {})
+		r.mu.Unlock()
+		nettest.Check(t, r.Sweep())
+		if stale := r.Stats().Stale; stale != count-repairsPerTurn {
+			t.Errorf("%d of %d routes are left after one turn", stale, count)
+		}
+		r.apply(forwarding.Changes{Groups: []forwarding.Group{chain(g2, linkB)}, Routes: hosts(g2, 100)})
+		r.mu.Lock()
+		r.soon = background
+		r.soon.Reset(0)
+		r.mu.Unlock()
+		r.awaitKernel("group", 1)
+		r.awaitKernel("nhid", 100)
+	})
+}

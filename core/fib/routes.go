@@ -46,6 +46,9 @@ func (t *Table) setRoutes(routes []forwarding.Route) {
 func (t *Table) targetOf(k key, id forwarding.GroupID) (target, fault) {
 	switch id {
 	case forwarding.Discard:
+		if isMainDefault(k) && t.rules.wanted != 0 {
+			return target{kind: unix.RTN_THROW}, installed // See discardsLast.
+		}
 		return target{kind: unix.RTN_BLACKHOLE}, installed
 	case forwarding.Throw:
 		return target{kind: unix.RTN_THROW}, installed

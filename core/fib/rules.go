@@ -3,6 +3,7 @@ package fib
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 
 	"golang.org/x/sys/unix"
 
@@ -22,6 +23,8 @@ const (
 	lookupPlane        = 8700
 	lookupMainSpecific = 8701
 	lookupPlaneDefault = 8702
+	// discardRest follows the kernel's own rules.
+	discardRest = 38700
 
 	// From linux/fib_rules.h.
 	sizeofRuleHeader = 12
@@ -29,6 +32,20 @@ const (
 )
 
 var families = []uint8{unix.AF_INET, unix.AF_INET6}
+
+var mainDefaults = map[uint8]key{
+	unix.AF_INET:  {prefix: netip.PrefixFrom(netip.IPv4Unspecified(), 0)},
+	unix.AF_INET6: {prefix: netip.PrefixFrom(netip.IPv6Unspecified(), 0)},
+}
+
+func isMainDefault(k key) bool { return k.plane == forwarding.Default && k.prefix.Bits() == 0 }
+
+// discardsLast reports whether a family's default route discards by means of a
+// rule. No rule can look past a blackhole route to a plane's default route, so
+// while there are planes, main throws the packet on and the last rule drops it.
+func (t *Table) discardsLast(family uint8) bool {
+	return t.rules.wanted != 0 && t.routes.get(mainDefaults[family]).group == forwarding.Discard
+}
 
 func tableOf(k key) uint32 {
 	switch {
@@ -67,9 +84,20 @@ func (t *Table) setPlanes(planes []forwarding.PlaneID) error {
 	for _, plane := range planes {
 		t.rules.wanted |= 1 << plane
 	}
-	err := errors.Join(t.syncRules(), t.marks.setPlanes(t.rules.wanted))
+	for _, k := range mainDefaults {
+		if e := t.routes.get(k); e.group == forwarding.Discard {
+			e.fault = disturbed
+			t.store(k, e)
+			t.writeRoute(k, e.group)
+		}
+	}
+	t.flushRoutes()
+	return t.retryRulesAfter(errors.Join(t.syncRules(), t.marks.setPlanes(t.rules.wanted)))
+}
+
+func (t *Table) retryRulesAfter(err error) error {
 	if err != nil {
-		t.unresolved |= doubtRules
+		t.unresolved |= doubtRules | doubtMarks
 		t.retryLater()
 	}
 	return err
@@ -78,7 +106,7 @@ func (t *Table) setPlanes(planes []forwarding.PlaneID) error {
 func (t *Table) syncRules() (failure error) {
 	s := &t.rules
 	for r := range s.present {
-		if (s.wanted | s.inherited).has(r.plane) {
+		if (s.wanted | s.inherited).has(r.plane) || r.priority == discardRest && t.discardsLast(r.family) {
 			continue
 		}
 		if err := t.conn.Do(r.request(unix.RTM_DELRULE, 0)); err != nil && !errors.Is(err, unix.ENOENT) {
@@ -95,6 +123,14 @@ func (t *Table) syncRules() (failure error) {
 			failure = fmt.Errorf("adding a rule for DSCP %d: %w", plane, err)
 		}
 	}
+	for _, family := range families {
+		if !t.discardsLast(family) {
+			continue
+		}
+		if err := t.addRule(rule{family: family, priority: discardRest}); err != nil {
+			failure = fmt.Errorf("adding the rule of a discarding default route: %w", err)
+		}
+	}
 	return failure
 }
 
@@ -105,21 +141,27 @@ func (t *Table) addRules(plane forwarding.PlaneID) error {
 	}
 	for _, family := range families {
 		for priority := uint32(lookupPlane); priority <= lookupPlaneDefault; priority++ {
-			r := rule{family, plane, priority, s.noDSCP != nil}
-			if s.present[r] {
-				continue
-			}
-			err := t.conn.Do(r.request(unix.RTM_NEWRULE, unix.NLM_F_CREATE|unix.NLM_F_EXCL))
-			if err != nil && !errors.Is(err, unix.EEXIST) {
-				if r.byTOS {
-					return fmt.Errorf("%w (a DSCP above 7 needs Linux 6.12)", err)
-				}
+			if err := t.addRule(rule{family, plane, priority, s.noDSCP != nil}); err != nil {
 				return err
 			}
-			s.present[r] = true
 		}
 	}
 	return nil
+}
+
+func (t *Table) addRule(r rule) error {
+	if t.rules.present[r] {
+		return nil
+	}
+	err := t.conn.Do(r.request(unix.RTM_NEWRULE, unix.NLM_F_CREATE|unix.NLM_F_EXCL))
+	switch {
+	case err == nil || errors.Is(err, unix.EEXIST):
+		t.rules.present[r] = true
+		return nil
+	case r.byTOS:
+		return fmt.Errorf("%w (a DSCP above 7 needs Linux 6.12)", err)
+	}
+	return err
 }
 
 func (r rule) request(kind, flags uint16) *nl.Batch {
@@ -127,8 +169,11 @@ func (r rule) request(kind, flags uint16) *nl.Batch {
 	if r.byTOS {
 		header[3] = uint8(r.plane) << 2
 	}
+	if r.priority == discardRest {
+		header[7] = unix.FR_ACT_BLACKHOLE
+	}
 	request := nl.NewRequest(kind, flags, header[:])
-	if !r.byTOS {
+	if !r.byTOS && r.plane != forwarding.Default {
 		request.Uint8(fraDSCP, uint8(r.plane))
 	}
 	request.Uint32(unix.FRA_PRIORITY, r.priority)
@@ -154,8 +199,9 @@ func (t *Table) auditRules() error {
 			attributes := m.Body.From(sizeofRuleHeader)
 			tos := m.Body.From(3).Uint8()
 			plane := forwarding.PlaneID(attributes.Find(fraDSCP).Uint8() | tos>>2)
-			if attributes.Find(unix.FRA_PROTOCOL).Uint8() == Protocol && plane != forwarding.Default {
-				present[rule{family, plane, attributes.Find(unix.FRA_PRIORITY).Uint32(), tos != 0}] = true
+			priority := attributes.Find(unix.FRA_PRIORITY).Uint32()
+			if attributes.Find(unix.FRA_PROTOCOL).Uint8() == Protocol && (plane != forwarding.Default || priority == discardRest) {
+				present[rule{family, plane, priority, tos != 0}] = true
 			}
 		})
 		// A kernel without policy routing has no rules, and serves the default plane.

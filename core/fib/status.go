@@ -43,6 +43,8 @@ type Stats struct {
 	// Stale routes are an earlier daemon's, and wait for [Table.Sweep].
 	Stale  int
 	Groups int
+	// UnreadForeign routes are other owners', beyond [MaxForeign].
+	UnreadForeign int
 }
 
 // Stats returns the present counts.
@@ -54,6 +56,8 @@ func (t *Table) Stats() Stats {
 		Failed: t.routes.faulty,
 		Stale:  t.routes.stale,
 		Groups: len(t.groups),
+
+		UnreadForeign: int(t.foreign.unread.Load()),
 	}
 }
 

@@ -67,6 +67,16 @@ type Route struct {
 	Plane  PlaneID
 }
 
+// Foreign is a route that another owner has put into the table.
+type Foreign struct {
+	Prefix netip.Prefix
+	// Hops is empty if the route discards.
+	Hops   []sdk.Neighbor
+	Metric uint32
+	// Preferred says that it wins over Weft's route to the same prefix.
+	Preferred bool
+}
+
 // Changes is one update of a table, applied in the order of its fields. Each
 // group and route replaces its predecessor without a moment of absence.
 type Changes struct {

@@ -153,7 +153,11 @@ func (r *RIB) resolve(gateway netip.Addr, plane string, depth int) outcome {
 	if depth > maxRecursion {
 		return outcome{}
 	}
+	foreign, bitsToBeat := r.resolveForeign(gateway)
 	for prefix, c := range r.prefixes.Supernets(hostPrefix(gateway)) {
+		if prefix.Bits() < bitsToBeat {
+			break
+		}
 		if prefix.Bits() == 0 || c.resolving {
 			continue
 		}
@@ -168,7 +172,7 @@ func (r *RIB) resolve(gateway netip.Addr, plane string, depth int) outcome {
 		}
 		return r.throughGateway(via, gateway)
 	}
-	return outcome{}
+	return r.throughGateway(foreign, gateway)
 }
 
 // throughGateway names the gateway in each hop that has it on the link.

@@ -26,6 +26,7 @@ type RIB struct {
 
 	prefixes bart.Table[*class]
 	classes  map[string]*class
+	foreign  *bart.Table[[]forwarding.Foreign]
 	// gatewayed classes can depend on any other route.
 	gatewayed map[*class]struct{}
 	nodes     map[sdk.NodeID]*node
@@ -51,6 +52,7 @@ func New(self sdk.NodeID, pools Pools) *RIB {
 		self:      self,
 		pools:     pools,
 		classes:   map[string]*class{},
+		foreign:   new(bart.Table[[]forwarding.Foreign]),
 		gatewayed: map[*class]struct{}{},
 		nodes:     map[sdk.NodeID]*node{},
 		selection: selection{onDemand: map[string]bool{}, steered: map[Destination]string{}},

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/weftnos/weft/core/forwarding"
 	"github.com/weftnos/weft/core/rib"
 	"github.com/weftnos/weft/plugins/sdk"
 )
@@ -77,6 +78,29 @@ func TestGatewaysResolveRecursivelyButNotByThemselvesOrADefault(t *testing.T) {
 	}
 	k.SetPath(2, rib.Path{Protocol: "first", NextHops: over(2)})
 	k.expect(0, "198.18.0.1", "fe80::1%2")
+}
+
+func TestGatewaysResolveThroughOtherOwnersRoutes(t *testing.T) {
+	k := newTable(t)
+	foreign := func(prefix string, preferred bool, links ...uint32) forwarding.Foreign {
+		route := forwarding.Foreign{Prefix: netip.MustParsePrefix(prefix), Preferred: preferred}
+		for _, link := range links {
+			route.Hops = append(route.Hops, over(link)[0].Neighbor)
+		}
+		return route
+	}
+	k.Add(prefixes("198.51.100.0/24"), rib.Offer{Source: rib.SourceStatic, NextHops: gateway("203.0.113.1")})
+	k.Add(prefixes("203.0.113.0/24"), rib.Offer{Source: rib.SourceStatic, NextHops: over(1)})
+	const down = 7
+	for want, routes := range map[string][]forwarding.Foreign{
+		"fe80::1%1":           {foreign("203.0.0.0/16", true, 2), foreign("203.0.113.0/24", false, 3)},
+		"fe80::1%2 fe80::1%3": {foreign("203.0.113.0/24", true, 2, 3)},
+		"fe80::1%9":           {foreign("203.0.113.0/25", false, down), foreign("203.0.113.0/25", false, 9)},
+		"none":                {foreign("203.0.113.1/32", true)},
+	} {
+		k.SetForeign(routes)
+		k.expect(0, "198.51.100.1", want)
+	}
 }
 
 func TestAnOriginPrefersItsOwnGatewayToAWorseOrigin(t *testing.T) {

@@ -24,7 +24,7 @@ type Conn struct {
 
 // Dial opens a connection in the calling thread's network namespace.
 func Dial() (*Conn, error) {
-	fd, err := open()
+	fd, err := open(unix.NETLINK_ROUTE)
 	if err != nil {
 		return nil, err
 	}
@@ -37,8 +37,8 @@ func Dial() (*Conn, error) {
 	return &Conn{fd: fd, buf: make([]byte, 1024)}, nil
 }
 
-func open() (int, error) {
-	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
+func open(protocol int) (int, error) {
+	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, protocol)
 	if err != nil {
 		return 0, fmt.Errorf("opening a netlink socket: %w", err)
 	}

@@ -24,7 +24,16 @@ type Listener struct {
 // Listen subscribes to RTNLGRP groups. The kernel drops, without waking the
 // listener, whatever filter refuses.
 func Listen(filter []unix.SockFilter, groups ...int) (*Listener, error) {
-	fd, err := open()
+	return listen(unix.NETLINK_ROUTE, filter, groups)
+}
+
+// ListenToNetfilter subscribes to NFNLGRP groups.
+func ListenToNetfilter(groups ...int) (*Listener, error) {
+	return listen(unix.NETLINK_NETFILTER, nil, groups)
+}
+
+func listen(protocol int, filter []unix.SockFilter, groups []int) (*Listener, error) {
+	fd, err := open(protocol)
 	if err != nil {
 		return nil, err
 	}

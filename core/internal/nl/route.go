@@ -1,6 +1,7 @@
 package nl
 
 import (
+	"iter"
 	"net/netip"
 
 	"golang.org/x/sys/unix"
@@ -51,4 +52,27 @@ func ParseRoute(body Value) (Route, bool) {
 	}
 	route.Prefix = netip.PrefixFrom(destination, int(bits))
 	return route, route.Prefix.IsValid()
+}
+
+// RouteHops yields the interface and gateway of each hop that a route spells
+// out. A hop that encapsulates is left out, as it is more than those two.
+func RouteHops(body Value) iter.Seq2[uint32, netip.Addr] {
+	return func(yield func(uint32, netip.Addr) bool) {
+		hop := func(index uint32, attributes Value) bool {
+			gateway := attributes.Find(unix.RTA_GATEWAY)
+			if gateway == nil {
+				gateway = attributes.Find(unix.RTA_VIA).From(2) // Its family comes first.
+			}
+			return index == 0 || attributes.Find(unix.RTA_ENCAP) != nil || yield(index, gateway.Addr())
+		}
+		attributes := body.From(unix.SizeofRtMsg)
+		more := hop(attributes.Find(unix.RTA_OIF).Uint32(), attributes)
+		for rest := attributes.Find(unix.RTA_MULTIPATH); more; {
+			length := int(rest.Uint16())
+			if length < unix.SizeofRtNexthop || length > len(rest) {
+				return
+			}
+			more, rest = hop(rest.From(4).Uint32(), rest[unix.SizeofRtNexthop:length]), rest.From(align(length))
+		}
+	}
 }
