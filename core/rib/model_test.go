@@ -39,7 +39,7 @@ func (m *model) live(hops []sdk.NextHop) string {
 	var words []string
 	for _, hop := range hops {
 		if !m.down[hop.Interface] {
-			words = append(words, hop.Neighbor.String())
+			words = append(words, hop.String())
 		}
 	}
 	return strings.Join(words, " ")

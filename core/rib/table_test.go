@@ -103,7 +103,7 @@ func (k *table) lookup(plane forwarding.PlaneID, address string) string {
 func describe(group forwarding.Group) string {
 	var words []string
 	for _, hop := range group.Hops {
-		word := hop.Neighbor.String()
+		word := hop.String()
 		if hop.Remark {
 			word += fmt.Sprintf(">%d", hop.Plane)
 		}

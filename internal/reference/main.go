@@ -102,7 +102,9 @@ func row(leaf *yang.Entry) string {
 	if leaf.Mandatory == yang.TSTrue {
 		fallback = "required"
 	}
-	cell := func(text string) string { return strings.ReplaceAll(strings.Join(strings.Fields(text), " "), "|", `\|`) }
+	cell := func(text string) string {
+		return strings.ReplaceAll(strings.Join(strings.Fields(text), " "), "|", `\|`)
+	}
 	return fmt.Sprintf("| `%s` | %s | %s | %s |\n", leaf.Name, cell(kind), cell(fallback), cell(leaf.Description))
 }
 
