@@ -8,7 +8,7 @@ import (
 )
 
 // MaxNeighbors is the most neighbours that a node keeps.
-const MaxNeighbors = 128
+const MaxNeighbors = 1024
 
 // Neighbor is an address that was heard within the hold time.
 type Neighbor struct {
