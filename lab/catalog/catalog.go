@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/weftnos/weft/lab/sim"
+	"github.com/weftnos/weft/plugins/cluster"
 	"github.com/weftnos/weft/plugins/dsdv"
 	"github.com/weftnos/weft/plugins/ptdn"
 	"github.com/weftnos/weft/plugins/sdk"
@@ -27,6 +28,7 @@ func All() []Protocol {
 		{Plugin: wpan.Plugin, Defaults: func(lowest sdk.NodeID) sim.Config {
 			return sim.Set("/wpan/config/coordinator", lowest)
 		}},
+		{Plugin: cluster.Plugin},
 	}
 }
 

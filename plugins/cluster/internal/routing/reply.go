@@ -1,0 +1,103 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/weftnos/weft/plugins/cluster/internal/wire"
+	"github.com/weftnos/weft/plugins/internal/ondemand"
+	"github.com/weftnos/weft/plugins/sdk"
+)
+
+const (
+	// A node that popularity others seek within popularSpan offers everyone a
+	// route, since one flood then saves many.
+	popularity  = 3
+	popularSpan = 2 * time.Second
+)
+
+// askers are the nodes that have sought this one since some time.
+type askers struct {
+	nodes []sdk.NodeID
+	since time.Duration
+}
+
+// answer replies to a request if this node can.
+func (m *Machine) answer(r *request) bool {
+	route := m.Route(r.Target)
+	switch {
+	case r.Target == r.Origin:
+		return false
+	case r.Target == m.ID:
+		if r.Need != nil {
+			m.RaiseSeq(r.Need.Seq)
+		}
+		m.NextSeq()
+		m.reply(r, m.AdvertiseSelf())
+		m.countAsker(r)
+		return true
+	case m.silentPeer(r.Target) && route.Direct():
+		m.Vouch(route, m.need(r.Target, r.Need).Seq+1)
+		return m.offer(r, route)
+	default:
+		return r.Mode == wire.Repair && route.Valid() && m.offer(r, route)
+	}
+}
+
+// offer passes a valid route to the node before, if it is good enough. A detour
+// under an old number shares out the ranks that lie between its two ends.
+func (m *Machine) offer(r *request, route *ondemand.Route) bool {
+	next, step := route.Hops[0].Label, uint32(ondemand.RankStep)
+	if next.Rank == 0 {
+		next.Seq = route.Seq
+	}
+	if r.Need != nil && !ondemand.Newer(next.Seq, r.Need.Seq) {
+		if !next.Better(*r.Need) {
+			return false
+		}
+		if step = min(step, (r.Need.Rank-next.Rank)/(uint32(r.Hops)+2)); step == 0 {
+			return false
+		}
+	}
+	route.AddPrecursor(m.reply(r, m.Advertise(route, step)))
+	return true
+}
+
+// reply returns the neighbour that it went to.
+func (m *Machine) reply(r *request, advert ondemand.Advert) sdk.Neighbor {
+	to := r.from
+	// The request went through the origin's head, but the traffic need not.
+	if origin := m.peer(r.Origin); r.Mode != wire.Repair && r.Hops == 1 {
+		if address, ok := m.addressOf(origin); ok {
+			to = address
+		}
+	}
+	r.answered = true
+	m.Counters.RepliesSent++
+	m.send(to, wire.Packet{Reply: &wire.Reply{Flood: r.Flood, Target: r.Target, Advert: advert}})
+	return to
+}
+
+func (m *Machine) receiveReply(from sdk.Neighbor, reply wire.Reply) {
+	r := m.requests.Find(reply.ID())
+	if reply.Origin != m.ID && (r == nil || r.Target != reply.Target) || m.hasLeft(reply.Target) {
+		return
+	}
+	route := m.Learn(reply.Target, ondemand.Hop{Neighbor: from, Advert: reply.Advert})
+	if r != nil && !r.answered && route.Valid() {
+		m.offer(r, route)
+	}
+}
+
+func (m *Machine) countAsker(r *request) {
+	if m.Now > m.askers.since+popularSpan {
+		m.askers = askers{since: m.Now}
+	}
+	if r.Mode == wire.Repair || len(m.askers.nodes) >= popularity || slices.Contains(m.askers.nodes, r.Origin) {
+		return
+	}
+	if m.askers.nodes = append(m.askers.nodes, r.Origin); len(m.askers.nodes) == popularity {
+		offer := wire.Request{Flood: m.newFlood(), Target: m.ID, Mode: wire.Backbone, Back: m.AdvertiseSelf().Label}
+		m.send(ondemand.Everyone, wire.Packet{Request: &offer})
+	}
+}
