@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/weftnos/weft/core/schema"
 	"github.com/weftnos/weft/core/schema/data"
+	"github.com/weftnos/weft/internal/textfile"
 )
 
 // maxAliased is the most values that aliases may repeat, which stops a small
@@ -26,7 +26,8 @@ func parseYAML(text []byte) (data.Document, error) {
 		if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 			return found, nil
 		} else if err != nil {
-			return found, yamlError(err, text)
+			line, cause := textfile.ExplainYAML(err, text)
+			return found, &schema.Error{Line: line, Cause: cause}
 		}
 		document, err := (&yamlConverter{}).convert(root.Content[0], 0, false)
 		switch {
@@ -39,35 +40,6 @@ func parseYAML(text []byte) (data.Document, error) {
 			found = document
 		}
 	}
-}
-
-// hints explain what copying and editing commonly leave near a syntax error.
-var hints = []struct{ found, hint string }{
-	{"```", "remove the Markdown fence"},
-	{"\u00a0", "a no-break space stands where a plain one is needed"},
-	{"\n\t", "indent with spaces, not tabs"},
-	{"\n//", "a comment starts with #, and JSON has none"},
-	{" *", "put quotes around a value that starts with *"},
-	{"[*", "put quotes around a value that starts with *"},
-}
-
-func yamlError(err error, text []byte) error {
-	fault := &schema.Error{Line: 1}
-	cause := strings.TrimPrefix(err.Error(), "yaml: ")
-	if _, err := fmt.Sscanf(cause, "line %d:", &fault.Line); err == nil {
-		_, cause, _ = strings.Cut(cause, ": ")
-	}
-	// The parser's line is often one past the fault, or that of an enclosing block.
-	lines := bytes.SplitN(text, []byte("\n"), fault.Line+2)
-	nearby := "\n" + string(bytes.Join(lines[min(max(fault.Line-3, 0), len(lines)):min(fault.Line+1, len(lines))], []byte("\n")))
-	for _, known := range hints {
-		if strings.Contains(nearby, known.found) {
-			cause += " (" + known.hint + ")"
-			break
-		}
-	}
-	fault.Cause = "not valid YAML: " + cause
-	return fault
 }
 
 type yamlConverter struct{ aliased int }

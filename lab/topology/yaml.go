@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weftnos/weft/internal/textfile"
 )
 
 // FormatVersion is the version of Weft's own YAML format.
@@ -98,7 +100,8 @@ func parseYAML(text []byte) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, yamlError(err)
+			line, cause := textfile.ExplainYAML(err, text)
+			return nil, errorAt(line, "%s", cause)
 		case document.Content[0].Tag == nullTag:
 			continue
 		case root != nil:

@@ -107,7 +107,8 @@ func parseInventory(text []byte) (*Inventory, error) {
 		return nil, errors.New(unknownField.ReplaceAllString(strings.Join(mismatch.Errors, "; "), `unknown key "$1"`))
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+		line, cause := textfile.ExplainYAML(err, text)
+		return nil, fmt.Errorf("line %d: %s", line, cause)
 	}
 	if len(inventory.Nodes) == 0 {
 		return nil, errors.New("lists no nodes")
