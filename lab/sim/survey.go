@@ -5,16 +5,9 @@ import (
 	"iter"
 	"slices"
 	"strings"
-	"time"
 )
 
 const (
-	// discoveryWait bounds the wait for one packet that starts a search.
-	discoveryWait = time.Minute
-	// discoveryTries allows for a search that is lost to a collision, or that
-	// the router holds back because of an earlier one.
-	discoveryTries = 3
-	discoveryPause = 2 * time.Second
 	// patience is how many quiet periods a protocol gets to reach every pair.
 	patience = 6
 	// maxExamples is how many failures a survey describes.
@@ -51,9 +44,11 @@ type Pair struct {
 }
 
 // Pairs yields every ordered pair of nodes that working links join.
-func (n *Network) Pairs() iter.Seq[Pair] {
+func (n *Network) Pairs() iter.Seq[Pair] { return n.pairsFrom(n.Nodes...) }
+
+func (n *Network) pairsFrom(sources ...*Node) iter.Seq[Pair] {
 	return func(yield func(Pair) bool) {
-		for _, from := range n.Nodes {
+		for _, from := range sources {
 			for index, best := range n.distances(from) {
 				if best != 0 && best != unreachable && !yield(Pair{From: from, To: n.Nodes[index], Best: best}) {
 					return
@@ -63,43 +58,20 @@ func (n *Network) Pairs() iter.Seq[Pair] {
 	}
 }
 
-// Discover is [Network.Trace], except that an on-demand protocol without a
-// working path is sent a packet, and time runs until it has searched.
-func (n *Network) Discover(from, to *Node) Path { return n.discover(from, to, Path{}) }
-
-func (n *Network) discover(from, to *Node, path Path) Path {
-	n.start()
-	path = Probe{}.trace(from, to.target, path)
-	if !from.Plugin().OnDemand {
-		return path
-	}
-	for try := 0; try < discoveryTries && !path.Delivered() && path.Outcome != Loop && n.err == nil; try++ {
-		if try > 0 {
-			_ = n.Run(discoveryPause) // The loop's condition sees any error.
-		}
-		const maxHopLimit = 255
-		flow := n.newFlow(Traffic{From: from, To: to, Size: 8, HopLimit: maxHopLimit})
-		n.RunUntil(discoveryWait, flow.Done)
-		path = Probe{}.trace(from, to.target, path)
-	}
-	return path
-}
-
 // Survey discovers and traces the path of every connected pair.
-func (n *Network) Survey() Survey { return n.survey(n.discover) }
+func (n *Network) Survey() Survey {
+	if n.floodsFirst() {
+		return surveyOf(n.Discovered())
+	}
+	return surveyOf(n.pathsOf(reversed(n.Pairs()), n.discover))
+}
 
 // Snapshot is [Network.Survey] of the tables as they are, with no discovery.
-func (n *Network) Snapshot() Survey {
-	return n.survey(func(from, to *Node, path Path) Path { return Probe{}.trace(from, to.target, path) })
-}
+func (n *Network) Snapshot() Survey { return surveyOf(n.pathsOf(reversed(n.Pairs()), traceOnly)) }
 
-func (n *Network) survey(find func(from, to *Node, old Path) Path) Survey {
+func surveyOf(paths iter.Seq2[Pair, Path]) Survey {
 	var survey Survey
-	var path Path
-	for pair := range n.Pairs() {
-		// Taking one destination at a time keeps its routes in the CPU's cache.
-		pair.From, pair.To = pair.To, pair.From
-		path = find(pair.From, pair.To, path)
+	for pair, path := range paths {
 		survey.add(pair, path)
 	}
 	if survey.Reachable > 0 {

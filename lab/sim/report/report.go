@@ -67,8 +67,7 @@ func Paths(w io.Writer, network *sim.Network) error {
 	out := bufio.NewWriter(w)
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
-	for pair := range network.Pairs() {
-		network.Discover(pair.From, pair.To)
+	for pair := range network.Discovered() {
 		for _, plane := range pair.From.Planes() {
 			path := sim.Probe{Plane: plane}.Trace(pair.From, pair.To)
 			line := pathLine{From: pair.From.Name, To: pair.To.Name, Plane: plane, Path: path.Names()}

@@ -89,13 +89,20 @@ func Zoo(t *testing.T, quickNodes, thoroughNodes int, test func(*testing.T, *top
 // Scenarios runs each scenario file that matches a pattern as a subtest.
 func Scenarios(t *testing.T, plugin sdk.Plugin, pattern string) {
 	t.Helper()
+	ScenariosWith(t, sim.Options{Plugin: plugin}, pattern)
+}
+
+// ScenariosWith is [Scenarios] with the plugin and the configuration of options.
+func ScenariosWith(t *testing.T, options sim.Options, pattern string) {
+	t.Helper()
 	for _, path := range glob(t, pattern) {
 		t.Run(stem(path), func(t *testing.T) {
 			loaded, err := scenario.Load(path, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
-			loaded.Options.Plugin, loaded.Options.Log = plugin, log(t)
+			loaded.Options.Plugin, loaded.Options.Log = options.Plugin, log(t)
+			loaded.Options.Config = append(loaded.Options.Config, options.Config...)
 			if _, err := loaded.Run(); err != nil {
 				t.Fatal(err)
 			}
