@@ -6,10 +6,12 @@ import (
 	"strings"
 
 	"github.com/weftnos/weft/lab/sim"
+	"github.com/weftnos/weft/plugins/aodv"
 	"github.com/weftnos/weft/plugins/cluster"
 	"github.com/weftnos/weft/plugins/dsdv"
 	"github.com/weftnos/weft/plugins/ptdn"
 	"github.com/weftnos/weft/plugins/sdk"
+	"github.com/weftnos/weft/plugins/swmr"
 	"github.com/weftnos/weft/plugins/wpan"
 )
 
@@ -29,6 +31,8 @@ func All() []Protocol {
 			return sim.Set("/wpan/config/coordinator", lowest)
 		}},
 		{Plugin: cluster.Plugin},
+		{Plugin: swmr.Plugin},
+		{Plugin: aodv.Plugin},
 	}
 }
 

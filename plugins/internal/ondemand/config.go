@@ -68,3 +68,11 @@ func Decode(config []byte, root ygot.GoStruct, unmarshal func([]byte, ygot.GoStr
 	}
 	return nil
 }
+
+// Validator returns the [sdk.Plugin.Validate] of a protocol whose YANG says it all.
+func Validator[T any](decode func([]byte) (T, error)) func([]byte) error {
+	return func(config []byte) error {
+		_, err := decode(config)
+		return err
+	}
+}

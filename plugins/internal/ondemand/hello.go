@@ -13,6 +13,8 @@ const (
 	// A triggered hello waits up to helloJitter, and helloGap after the last.
 	helloJitter = 20 * time.Millisecond
 	helloGap    = 200 * time.Millisecond
+	// A node with more neighbours than hubDegree names only a link's own to it.
+	hubDegree = 64
 	// maxKeeps bounds a hello. Routes that find no room go in the next.
 	maxKeeps = 40
 	// keepsPerTimeout is how often a backup is renewed within its lifetime.
@@ -82,18 +84,34 @@ func (n *Node) sendHello() {
 	if !n.muted {
 		n.lastHello = n.Now
 		n.Counters.HellosSent++
-		n.protocol.SendHello(n.hello())
+		n.greetAll(false)
 	}
 }
 
-func (n *Node) hello() Hello {
-	hello := Hello{Active: n.Now < n.activeUntil, Draining: n.Draining, Epoch: n.saved.epoch, Keeps: n.keeps()}
-	for _, neighbor := range n.neighbors {
-		if neighbor.Named && !slices.Contains(hello.Heard, neighbor.Node) {
-			hello.Heard = append(hello.Heard, neighbor.Node)
+// greetAll sends one hello on all links or, from a hub, each link its own.
+func (n *Node) greetAll(goodbye bool) {
+	hello := Hello{Active: n.Now < n.activeUntil, Draining: n.Draining, Goodbye: goodbye, Epoch: n.saved.epoch, Keeps: n.keeps()}
+	if len(n.neighbors) <= hubDegree {
+		hello.Heard = namesOf(n.neighbors)
+		n.protocol.SendHello(hello)
+		return
+	}
+	links, byLink := n.links, n.neighborsByLink()
+	for i, link := range links {
+		n.links, hello.Heard = links[i:i+1], namesOf(byLink[link.Index])
+		n.protocol.SendHello(hello)
+	}
+	n.links = links
+}
+
+func namesOf(neighbors []*Neighbor) []sdk.NodeID {
+	names := make([]sdk.NodeID, 0, len(neighbors))
+	for _, neighbor := range neighbors {
+		if neighbor.Named && !slices.Contains(names, neighbor.Node) {
+			names = append(names, neighbor.Node)
 		}
 	}
-	return hello
+	return names
 }
 
 // keeps names the next hops that are relied on and that traffic does not renew.

@@ -80,9 +80,7 @@ func (n *Node) synchronize() {
 
 func (n *Node) stop(restarting bool) {
 	// A last hello gives the successor a whole hold time to start in.
-	hello := n.hello()
-	hello.Goodbye = !restarting
-	n.protocol.SendHello(hello)
+	n.greetAll(!restarting)
 }
 
 // Recovering reports whether an earlier instance's routes still forward.

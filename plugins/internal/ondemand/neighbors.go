@@ -88,6 +88,14 @@ func (n *Node) hear(address sdk.Neighbor) bool {
 	return true
 }
 
+func (n *Node) neighborsByLink() map[uint32][]*Neighbor {
+	byLink := map[uint32][]*Neighbor{}
+	for _, neighbor := range n.neighbors {
+		byLink[neighbor.Interface] = append(byLink[neighbor.Interface], neighbor)
+	}
+	return byLink
+}
+
 func (n *Node) neighborLost(address sdk.Neighbor) {
 	// A silent neighbour answers no probe, and is not lost for that.
 	n.loseNeighbors(func(neighbor *Neighbor) bool { return neighbor.Neighbor == address && n.Now >= neighbor.excused })

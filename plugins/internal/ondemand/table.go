@@ -162,10 +162,22 @@ func (n *Node) renew(route *Route) {
 }
 
 func (n *Node) expireRoutes() {
-	for _, route := range n.routes {
+	n.routes = slices.DeleteFunc(n.routes, func(route *Route) bool {
 		if route.Valid() && n.Now >= route.expires {
 			route.Hops, route.precursors = nil, nil
 			n.install(route)
 		}
-	}
+		if !n.forgettable(route) {
+			return false
+		}
+		delete(n.byNode, route.Node)
+		return true
+	})
+}
+
+// forgettable reports whether no neighbour can still rely on a route's label.
+// One that did would have sent traffic or a keep, and been sent an error.
+func (n *Node) forgettable(route *Route) bool {
+	idle := n.Now - max(route.expires, route.nextError)
+	return !route.Valid() && idle > n.Config.RouteTimeout+n.Config.HoldTime+useSpan && n.running[route.Node] == nil
 }

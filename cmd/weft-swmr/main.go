@@ -1,0 +1,9 @@
+// Command weft-swmr is the SWMR plugin, which weftd starts.
+package main
+
+import (
+	"github.com/weftnos/weft/plugins/swmr"
+	"github.com/weftnos/weft/plugins/sdk/plugin"
+)
+
+func main() { plugin.Serve(swmr.Plugin) }
