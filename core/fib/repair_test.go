@@ -163,6 +163,7 @@ func TestARestartLosesNothing(t *testing.T) {
 			backed.ID = g2
 			r.apply(forwarding.Changes{Planes: []forwarding.PlaneID{9}, Groups: []forwarding.Group{backed}, Routes: routes(g2, 0, farNets...)})
 			r.NeighborUp(via(linkA).Neighbor)
+			r.apply(forwarding.Changes{Routes: routes(forwarding.None, 0, "198.19.0.0/24")})
 			r.awaitKernel("198.19.0.0/24", 1)
 			r.awaitKernel("lookup 8710", 2)
 			nettest.Check(t, r.Sweep())

@@ -37,7 +37,11 @@ func (t *Table) setRoutes(routes []forwarding.Route) {
 		if route.Group == forwarding.Miss && t.groups[forwarding.Miss] == nil {
 			t.setGroups([]forwarding.Group{{ID: forwarding.Miss, ThenMiss: true}})
 		}
-		t.writeRoute(key{route.Prefix.Masked(), route.Plane}, route.Group)
+		k := key{route.Prefix.Masked(), route.Plane}
+		// Only a sweep removes an adopted route: its prefix may be known before its path.
+		if old := t.routes.get(k); route.Group != forwarding.None || old.group != forwarding.None || old.queued {
+			t.writeRoute(k, route.Group)
+		}
 	}
 	t.flushRoutes()
 }
