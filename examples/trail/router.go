@@ -24,6 +24,8 @@ type router struct {
 	table
 	interval time.Duration
 	ticks    int
+	// synchronizesAt is the tick by which every route has been heard of.
+	synchronizesAt int
 	// quiet is set while a successor listens. Its predecessor's paths still
 	// forward, and acting on half a picture would only disturb them.
 	quiet   bool
@@ -39,7 +41,11 @@ func newRouter() *router {
 func (r *router) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 	switch event := event.(type) {
 	case sdk.Start:
-		r.self, r.quiet = event.Node, event.Restarted
+		r.self, r.quiet, r.synchronizesAt = event.Node, event.Restarted, listenTicks
+		if event.Restarted {
+			// In an upgrade of the whole network, the neighbours are listening too.
+			r.synchronizesAt = holdTicks
+		}
 		r.configure(now, event.Config, out)
 	case sdk.Configure:
 		r.configure(now, event.Config, out)
@@ -89,7 +95,7 @@ func (r *router) tick(now time.Duration, out *sdk.Effects) {
 	r.drop(func(o offer) bool { return o.expires <= now })
 	r.chooseAll(out)
 	r.advertiseAll(out)
-	if r.ticks == listenTicks {
+	if r.ticks == r.synchronizesAt {
 		out.Add(sdk.Synchronized{})
 	}
 	out.Add(sdk.SetTimer{At: now + r.interval})

@@ -46,6 +46,8 @@ func TestRoutesAroundACut(t *testing.T) {
 
 func TestRestartDisturbsNoPath(t *testing.T) {
 	network, _ := ring(t)
+	network.Node(1).Restart()
+	network.Run(50 * time.Millisecond)
 	network.Node(2).Restart()
 	for range 1000 {
 		network.Run(time.Millisecond)
