@@ -146,7 +146,8 @@ func TestLabLeavesOnlyFilesAfterSIGKILL(t *testing.T) {
 func TestLabDemo(t *testing.T) {
 	o := newOperator(t, 0)
 	wantLines(t, o.weft("lab", "demo").Must(t),
-		`IPv4 and IPv6 pass between all pairs .*`, `reply from 10.255.0.3 .*`, `.*/state/interface = eth1`, `\d+ of \d+ packets were lost.`)
+		`IPv4 and IPv6 pass between all pairs .*`, `reply from 10.255.0.3 .*`, `.*/state/interface = eth1`, `\d+ of \d+ packets were lost.`,
+		`done 5 nodes run dsdv`, `.*/routing/state/protocol = dsdv`, `0 of \d+ packets were lost in the swap.`, `0 of \d+ packets were lost in the restart.`)
 	o.wantNothingLeft(control.Status{})
 }
 
@@ -155,5 +156,6 @@ func TestLabDemoFallsBackToTheSimulator(t *testing.T) {
 	// A user namespace with no ids mapped has no privileges, and can hold no other.
 	demo := o.command("lab", "demo")
 	demo.Dir, demo.SysProcAttr = "/", &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER}
-	wantLines(t, labtest.Run(t, demo).Must(t), `Real routers cannot run here: .*run it as root.*`, `The path is now: 1 5 4 3`)
+	wantLines(t, labtest.Run(t, demo).Must(t), `Real routers cannot run here: .*run it as root.*`, `The path is now: 1 5 4 3`,
+		`0 of \d+ packets were lost in the swap.`)
 }

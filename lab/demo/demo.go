@@ -3,8 +3,12 @@
 package demo
 
 import (
+	"context"
 	"fmt"
 	"io"
+	"time"
+
+	"github.com/weftnos/weft/northbound/swap"
 )
 
 // The demonstration's traffic goes from source to sink, at first through relay.
@@ -15,8 +19,16 @@ const (
 	sink   = "3"
 )
 
-// DefaultProtocol is what the demonstration starts with.
-const DefaultProtocol = "dsdv"
+// interval is the time between the packets of a stream.
+const interval = 10 * time.Millisecond
+
+// Options choose the story.
+type Options struct {
+	// Protocol runs at first, and is swapped for SwapTo.
+	Protocol, SwapTo string
+	// Pause is the reader's time between steps.
+	Pause time.Duration
+}
 
 const picture = `      1 ─── 2
      ╱       ╲
@@ -26,14 +38,28 @@ const picture = `      1 ─── 2
 // narrator writes the story in numbered steps.
 type narrator struct {
 	io.Writer
+	Options
 	steps int
 }
 
-func (n *narrator) step(format string, args ...any) {
+func (n *narrator) step(ctx context.Context, format string, args ...any) {
+	if n.steps > 0 {
+		select {
+		case <-ctx.Done():
+		case <-time.After(n.Pause):
+		}
+	}
 	n.steps++
 	fmt.Fprintf(n, "\n%d. %s\n\n", n.steps, fmt.Sprintf(format, args...))
 }
 
 func (n *narrator) say(format string, args ...any) {
 	fmt.Fprintf(n, format+"\n", args...)
+}
+
+func (n *narrator) swap(ctx context.Context, network swap.Network) error {
+	n.say("$ weft swap --to %s", n.SwapTo)
+	return swap.Run(ctx, network, swap.Options{To: n.SwapTo, Progress: func(progress swap.Progress) {
+		n.say("%-6s  %s", progress.Phase, progress.Message)
+	}})
 }

@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/netip"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/weftnos/weft/lab/netlab"
@@ -22,44 +23,42 @@ const (
 	// patience bounds the whole story, on a machine that may be busy.
 	patience    = 5 * time.Minute
 	pingTimeout = 10 * time.Second
-	// steadyProbes is how many packets show that a stream flows.
-	steadyProbes = 500
 )
 
 // live is the story as told by real daemons.
 type live struct {
 	narrator
 	lab      *netlab.Lab
-	protocol string
 	from, to *netlab.Node
-	// client manages the router from which traffic is sent.
+	// fleet manages every router, and client the one from which traffic is sent.
+	fleet  client.Fleet
 	client *client.Client
 }
 
 // Live tells the story with real daemons, and leaves nothing behind.
-func Live(ctx context.Context, out io.Writer, protocol string) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func Live(ctx context.Context, out io.Writer, options Options) error {
+	ctx, cancel := context.WithTimeout(ctx, patience+10*options.Pause)
 	defer cancel()
 	dir, err := os.MkdirTemp("", "weft-demo-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	l := &live{narrator: narrator{Writer: out}, protocol: protocol}
+	l := &live{narrator: narrator{Writer: out, Options: options}}
 	if err := l.build(ctx, dir); err != nil {
 		return err
 	}
 	defer l.lab.Close()
-	if l.client, err = client.Dial(client.Node{Target: l.from.Target()}); err != nil {
+	if err := l.dial(); err != nil {
 		return err
 	}
-	defer l.client.Close()
-	for _, step := range []func(context.Context) error{l.converge, l.showRoutes, l.ping, l.cut, l.ping, l.mend} {
+	defer l.fleet.Close()
+	for _, step := range []func(context.Context) error{l.converge, l.showRoutes, l.ping, l.cut, l.mend, l.swapProtocol, l.showRoutes, l.restart} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
-	l.step("Clean up. For a lab that stays: weft lab up %s", shape)
+	l.step(ctx, "Clean up. For a lab that stays: weft lab up %s", shape)
 	return nil
 }
 
@@ -71,7 +70,7 @@ func (l *live) build(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	if l.lab, err = netlab.New(ctx, t, netlab.Options{Dir: dir, Daemon: daemon, Protocol: l.protocol}); err != nil {
+	if l.lab, err = netlab.New(ctx, t, netlab.Options{Dir: dir, Daemon: daemon, Protocol: l.Protocol}); err != nil {
 		return err
 	}
 	// Both are nodes of the shape.
@@ -80,8 +79,19 @@ func (l *live) build(ctx context.Context, dir string) error {
 	return nil
 }
 
+func (l *live) dial() (err error) {
+	var nodes []client.Node
+	for _, router := range l.lab.Routers() {
+		nodes = append(nodes, client.Node{Name: router.Name, Target: router.Target()})
+	}
+	if l.fleet, err = client.DialAll(nodes); err == nil {
+		l.client = l.fleet[slices.Index(l.lab.Routers(), l.from)]
+	}
+	return err
+}
+
 func (l *live) converge(ctx context.Context) error {
-	l.step("Start five routers in a ring, each a weftd in a network namespace, running %s.", l.protocol)
+	l.step(ctx, "Start five routers in a ring, each a weftd in a network namespace, running %s.", l.Protocol)
 	l.say("%s", picture)
 	began := time.Now()
 	if err := l.lab.Start(ctx); err != nil {
@@ -91,20 +101,39 @@ func (l *live) converge(ctx context.Context) error {
 		return err
 	}
 	l.say("IPv4 and IPv6 pass between all pairs after %.2f s.", time.Since(began).Seconds())
-	return nil
+	return l.awaitSynchronized(ctx, l.Protocol)
+}
+
+// awaitSynchronized waits until a protocol has its whole table on every router.
+func (l *live) awaitSynchronized(ctx context.Context, protocol string) error {
+	leaf := "/routing/plugins/plugin[name=" + protocol + "]/state/synchronized"
+	return errors.Join(l.fleet.Each(func(_ int, c *client.Client) error {
+		for {
+			// A daemon that has just restarted may not answer yet.
+			if tree, err := c.Read(ctx, leaf); err == nil && tree.Bool(leaf[1:]) {
+				return nil
+			}
+			select {
+			case <-ctx.Done():
+				return fmt.Errorf("waiting for %s on router %s: %w", protocol, c.Node.Name, ctx.Err())
+			case <-time.After(100 * time.Millisecond):
+			}
+		}
+	})...)
 }
 
 func (l *live) showRoutes(ctx context.Context) error {
-	l.step("Ask router %s over gNMI: weft show routes", source)
-	output, err := cli.Show(ctx, l.client, "routes")
+	l.step(ctx, "Ask router %s over gNMI how it reaches router %s.", source, sink)
+	l.say("$ weft show routes %s", l.to.IPv4())
+	output, err := cli.Show(ctx, l.client, "routes", l.to.IPv4().String())
 	if err != nil {
 		return err
 	}
 	return output.Print(l, false)
 }
 
-func (l *live) ping(context.Context) error {
-	l.step("Ping router %s from router %s.", sink, source)
+func (l *live) ping(ctx context.Context) error {
+	l.step(ctx, "Ping router %s from router %s.", sink, source)
 	for _, addr := range []netip.Addr{l.to.IPv4(), l.to.IPv6()} {
 		took, err := l.from.Ping(addr, pingTimeout)
 		if err != nil {
@@ -113,57 +142,4 @@ func (l *live) ping(context.Context) error {
 		l.say("reply from %s in %.2f ms", addr, took.Seconds()*1000)
 	}
 	return nil
-}
-
-func (l *live) cut(ctx context.Context) error {
-	l.step("Send a packet every millisecond from %s to %s, and cut the link %s-%s under it.", source, sink, source, relay)
-	return l.underTraffic(ctx, func() error { return l.lab.Cut(source, relay, netlab.Carrier) })
-}
-
-func (l *live) mend(ctx context.Context) error {
-	l.step("Mend the link, under the same traffic.")
-	return l.underTraffic(ctx, func() error { return l.lab.Cut(source, relay, netlab.Intact) })
-}
-
-// underTraffic makes a change that moves the route from source to sink. It
-// shows the telemetry that reports the move, and counts the packets lost.
-func (l *live) underTraffic(ctx context.Context, change func() error) error {
-	probe, err := netlab.StartProbe(l.from, l.to, netlab.ProbeOptions{})
-	if err != nil {
-		return err
-	}
-	defer probe.Stop()
-	if err := probe.Await(ctx, steadyProbes); err != nil {
-		return err
-	}
-	if err := l.watchMove(ctx, change); err != nil {
-		return err
-	}
-	if err := probe.Await(ctx, steadyProbes); err != nil {
-		return err
-	}
-	result := probe.Stop()
-	l.say("\n%d of %d packets were lost.", result.Lost, result.Sent)
-	return nil
-}
-
-var errMoved = errors.New("the route has moved")
-
-func (l *live) watchMove(ctx context.Context, change func() error) error {
-	path := fmt.Sprintf("/routing/routes/route[prefix=%s/32]/next-hops/next-hop[index=0]/state/interface", l.to.IPv4())
-	l.say("$ weft watch '%s'", path)
-	var before any
-	err := l.client.Watch(ctx, client.Watcher{Paths: []string{path}, Synced: change, Changed: func(changes []client.Change) error {
-		for _, change := range changes {
-			l.say("%s", cli.FormatChange("", change))
-			if before = cmp.Or(before, change.Value); change.Value != nil && change.Value != before {
-				return errMoved
-			}
-		}
-		return nil
-	}})
-	if errors.Is(err, errMoved) {
-		return nil
-	}
-	return err
 }

@@ -15,14 +15,14 @@ import (
 	"github.com/weftnos/weft/lab/netlab"
 )
 
-func liveDemo(command *cobra.Command, protocol string) error {
+func liveDemo(command *cobra.Command, options demo.Options) error {
 	if !netlab.Privileged() && !netlab.InOwnUserNamespace() {
 		return rerunInUserNamespace(command)
 	}
 	if err := netlab.Possible(); err != nil {
 		return noLab{fmt.Errorf("%w; %s", err, netlab.Advice)}
 	}
-	err := demo.Live(command.Context(), command.OutOrStdout(), protocol)
+	err := demo.Live(command.Context(), command.OutOrStdout(), options)
 	if command.Context().Err() != nil {
 		return errInterrupted
 	}

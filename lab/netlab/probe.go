@@ -167,7 +167,10 @@ func (p *Probe) Result() ProbeResult {
 
 // Await returns once count more packets, all sent after the call, have arrived.
 func (p *Probe) Await(ctx context.Context, count int) error {
-	first := p.Result().Sent
+	return p.awaitSince(ctx, p.Result().Sent, count)
+}
+
+func (p *Probe) awaitSince(ctx context.Context, first, count int) error {
 	for p.arrivedSince(first) < count {
 		select {
 		case <-ctx.Done():
