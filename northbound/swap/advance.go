@@ -8,8 +8,13 @@ import (
 	"time"
 )
 
-// tolerance is how long a new path may be missing once traffic is being moved.
-const tolerance = 3 * time.Second
+const (
+	// tolerance is how long a new path may be missing once traffic is being moved.
+	tolerance = 3 * time.Second
+	// searchTime is how long stillness takes to show that a network is in parts,
+	// where the old protocol cannot say so.
+	searchTime = 15 * time.Second
+)
 
 // advance goes as far as a swap can still be undone.
 func (r *run) advance(ctx context.Context) error {
@@ -57,11 +62,11 @@ func (r *run) start(ctx context.Context) error {
 			changed = now
 		}
 		p = next
-		late, gap := now.Sub(began) >= r.Patience, p.gap()
+		late, still, gap := now.Sub(began) >= r.Patience, now.Sub(changed), p.gap()
 		switch {
 		case gap != nil && late:
 			return fmt.Errorf("after %v, %w", r.Patience, gap)
-		case gap == nil && (late || !p.searching() && now.Sub(changed) >= r.Settle):
+		case gap == nil && (late || still >= r.Settle && (!p.searching() || still >= searchTime)):
 			r.say(Starting, "%s reaches all that %s does", r.To, r.oldProtocols())
 			return nil
 		case gap != nil && now.Sub(told) >= 5*time.Second:
