@@ -19,14 +19,18 @@ import (
 )
 
 // abileneWithPrefixes has an IPv4 and an IPv6 network behind each node.
-func abileneWithPrefixes(tb testing.TB) *labtest.Lab {
-	abilene := labtest.Load(tb, testenv.Data(tb, "zoo", "Abilene.graphml"))
-	for i := range abilene.Nodes {
-		abilene.Nodes[i].Prefixes = []netip.Prefix{
+func abileneWithPrefixes(tb testing.TB, flags ...string) *labtest.Lab {
+	return withPrefixes(tb, testenv.Data(tb, "zoo", "Abilene.graphml"), labtest.Options{Protocol: "dsdv", Flags: flags})
+}
+
+func withPrefixes(tb testing.TB, source string, options labtest.Options) *labtest.Lab {
+	shape := labtest.Load(tb, source)
+	for i := range shape.Nodes {
+		shape.Nodes[i].Prefixes = []netip.Prefix{
 			netip.MustParsePrefix(fmt.Sprintf("198.18.%d.0/24", i)), netip.MustParsePrefix(fmt.Sprintf("2001:db8:%x::/48", i)),
 		}
 	}
-	return labtest.New(tb, abilene, labtest.Options{Protocol: "dsdv"})
+	return labtest.New(tb, shape, options)
 }
 
 func TestRouterAbileneNeedsOnlyTheFixedFlags(t *testing.T) {

@@ -10,9 +10,11 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/netlab"
 )
 
@@ -57,6 +59,38 @@ func (l *Lab) Probe(from, to string, options ProbeOptions) *Probe {
 func (p *Probe) Await(count int) {
 	p.tb.Helper()
 	Check(p.tb, p.Probe.Await(Context(p.tb), count))
+}
+
+// WithoutLoss makes a change under traffic between all routers, and fails the
+// test if a packet is lost. The pairs take turns at IPv4, IPv6 and each prefix.
+func (l *Lab) WithoutLoss(what string, change func()) {
+	l.tb.Helper()
+	const packetsPerSecond, steady, shown = 1000, 3, 8
+	var pairs []netlab.Pair
+	for i, from := range l.Lab.Routers() {
+		for j, to := range l.Lab.Routers() {
+			if all := netlab.Pairs(from, to); i != j {
+				pairs = append(pairs, all[(i+j)%len(all)])
+			}
+		}
+	}
+	interval := time.Duration(len(pairs)) * time.Second / packetsPerSecond
+	if testenv.Thorough() {
+		interval /= 10
+	}
+	traffic, err := netlab.StartTraffic(pairs, interval)
+	Check(l.tb, err)
+	defer traffic.Stop()
+	Check(l.tb, traffic.Await(Context(l.tb), steady))
+	began := time.Now()
+	change()
+	took := time.Since(began)
+	Check(l.tb, traffic.Await(Context(l.tb), steady))
+	total, losses := traffic.Stop()
+	l.tb.Logf("%s took %.1f s: %v", what, took.Seconds(), total)
+	if len(losses) > 0 {
+		l.tb.Errorf("%s: %d pairs lost packets, such as\n%s", what, len(losses), strings.Join(losses[:min(len(losses), shown)], "\n"))
+	}
 }
 
 // Capture records both directions of the link between two nodes, at node a.
