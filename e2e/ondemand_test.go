@@ -1,0 +1,121 @@
+//go:build linux
+
+package e2e
+
+import (
+	"bytes"
+	"crypto/rand"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/weftnos/weft/internal/testenv"
+	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/lab/netlab"
+)
+
+var onDemandProtocols = []string{"aodv", "swmr"}
+
+// On the radio, each node of the ring hears only the two beside it.
+func TestOnDemand(t *testing.T) {
+	t.Parallel()
+	media := []struct {
+		name, topology string
+		cut            netlab.Cut
+	}{{"wired", "ring:5", labtest.Carrier}, {"radio", "ring:5,radio", labtest.Silent}}
+	for _, protocol := range onDemandProtocols {
+		for _, medium := range media {
+			t.Run(protocol+"/"+medium.name, func(t *testing.T) {
+				t.Parallel()
+				lab := startOnDemand(t, protocol, medium.topology)
+				answersFirstPings(t, lab)
+				awaitRefusals := pingAbsentNode(t, lab.Node("4"))
+				reachesPrefixes(lab)
+				transferSurvivesCut(t, lab, protocol, medium.cut)
+				awaitRefusals()
+			})
+		}
+	}
+}
+
+// startOnDemand gives each daemon only the fixed flags, and two networks behind it.
+func startOnDemand(t *testing.T, protocol, source string) *labtest.Lab {
+	network := labtest.Load(t, source)
+	for i := range network.Nodes {
+		network.Nodes[i].Prefixes = []netip.Prefix{
+			netip.MustParsePrefix(fmt.Sprintf("198.18.%d.0/24", i)), netip.MustParsePrefix(fmt.Sprintf("2001:db8:%x::/48", i)),
+		}
+	}
+	lab := labtest.New(t, network, labtest.Options{Protocol: protocol})
+	for _, node := range lab.Routers() {
+		node.Args = []string{
+			"--node-id", strconv.Itoa(int(node.ID)), "--protocol", protocol, "--interface", "eth*", "--interface", "wlan*",
+			"--prefix", node.Prefixes[0].String(), "--prefix", node.Prefixes[1].String(),
+			"--state-dir", node.StateDir(), "--gnmi", node.Target(),
+		}
+	}
+	lab.Start()
+	for _, node := range lab.Routers() {
+		node.AwaitPlugin(protocol, 0)
+	}
+	return lab
+}
+
+func answersFirstPings(t *testing.T, lab *labtest.Lab) {
+	ping := testenv.Program(t, "ping")
+	lab.Node("1").Run(ping, "-n", "-c", "1", "-W", "30", lab.Node("3").IPv4().String())
+	lab.Node("2").Run(ping, "-n", "-c", "1", "-W", "30", lab.Node("5").IPv6().String())
+}
+
+// pingAbsentNode returns a function that waits for the ICMP errors.
+func pingAbsentNode(t *testing.T, from *labtest.Node) (await func()) {
+	logs := map[string]string{}
+	for address, want := range map[string]string{"10.255.0.99": "Destination Host Unreachable", "fd77:6566:7400::63": "Address unreachable"} {
+		_, logs[want] = from.Spawn(testenv.Program(t, "ping"), "-n", "-c", "1", "-W", "60", address)
+	}
+	return func() {
+		for want, log := range logs {
+			labtest.Await(t, "ping prints "+want, func() bool {
+				output, _ := os.ReadFile(log) // It may not be there yet.
+				return bytes.Contains(output, []byte(want))
+			})
+		}
+	}
+}
+
+func reachesPrefixes(lab *labtest.Lab) {
+	lab.AwaitAllPairs()
+	for _, addr := range lab.Node("4").PrefixAddresses() {
+		lab.Transfer("2", "4", addr, 1<<18)
+	}
+}
+
+func transferSurvivesCut(t *testing.T, lab *labtest.Lab, protocol string, how netlab.Cut) {
+	sender, receiver := lab.Connect("1", "3", lab.Node("3").IPv4())
+	passBlock(t, sender, receiver)
+	next := lab.Node("1").Get("/" + protocol + "/routes/route[node-id=3]/state/next-node")
+	lastLink := map[string]string{"2": "2", "5": "4"}[next]
+	if lastLink == "" {
+		t.Fatalf("the next node is %q", next)
+	}
+	lab.Cut(lastLink, "3", how)
+	passBlock(t, sender, receiver)
+	if shown := lab.Node("1").Weft("show", protocol, "routes"); !strings.Contains(shown, "fe80::") {
+		t.Errorf("weft show prints no next hop:\n%s", shown)
+	}
+}
+
+func passBlock(t *testing.T, sender, receiver net.Conn) {
+	t.Helper()
+	block, arrived := make([]byte, 1<<20), make([]byte, 1<<20)
+	_, _ = rand.Read(block)                    // It never fails.
+	go func() { _, _ = sender.Write(block) }() // A failure shows at the receiver.
+	if _, err := io.ReadFull(receiver, arrived); err != nil || !bytes.Equal(arrived, block) {
+		t.Fatalf("the transfer is cut short or changed: %v", err)
+	}
+}
