@@ -74,7 +74,7 @@ func (d *Daemon) syncInterfaces(now time.Duration) {
 	for _, i := range d.sortedInterfaces() {
 		d.syncInterface(now, i)
 		if i.OperUp && i.Name != link.TrapName {
-			attachment := router.Attachment{Index: i.Index, Rate: i.Rate}
+			attachment := router.Attachment{Index: i.Index, Name: i.Name, Rate: i.Rate}
 			for _, address := range i.Addresses {
 				if !slices.Contains(d.kernel.addresses, address.Addr()) {
 					attachment.Networks = append(attachment.Networks, address.Masked())

@@ -77,6 +77,13 @@ func (r *RIB) Resolve(gateway netip.Addr) ([]forwarding.Hop, uint32) {
 	return via.hops, via.metric
 }
 
+// Discoverable reports whether an address is that of another node, to which a
+// path would be sought on demand.
+func (r *RIB) Discoverable(address netip.Addr) bool {
+	owner, ok := r.pools.Owner(address)
+	return ok && owner != r.self && r.selection.onDemand[r.Selected(Destination{owner, sdk.DefaultPlane})]
+}
+
 // Awaited returns the nodes of which one must be found before a packet to an
 // address can leave. routed says instead that it can leave now.
 func (r *RIB) Awaited(address netip.Addr) (nodes []sdk.NodeID, routed bool) {
@@ -118,6 +125,9 @@ func (r *RIB) DomainRoute(prefix netip.Prefix) sdk.DomainRoute {
 		return best
 	}
 	for _, offer := range c.offers {
+		if offer.Kind == viaDiscovery && (!best.Reachable || best.External) {
+			return sdk.DomainRoute{Prefix: prefix, Reachable: true, Origin: r.self}
+		}
 		if offer.Kind != ViaNode || best.Reachable && offer.External != best.External {
 			continue
 		}

@@ -14,6 +14,7 @@ import (
 type local struct {
 	prefixes          []netip.Prefix
 	rates             map[uint32]uint64
+	indexes           map[string]uint32
 	static, connected []localOffer
 }
 
@@ -61,6 +62,7 @@ func (r *Router) SetStatic(routes []Static) {
 // Attachment is an interface that is running, whether or not it has Weft neighbours.
 type Attachment struct {
 	Index    uint32
+	Name     string
 	Rate     uint64
 	Networks []netip.Prefix
 }
@@ -68,10 +70,10 @@ type Attachment struct {
 // SetAttachments replaces the running interfaces and their connected networks.
 func (r *Router) SetAttachments(attachments []Attachment) {
 	running := map[uint32]bool{}
-	r.local.rates = map[uint32]uint64{}
+	r.local.rates, r.local.indexes = map[uint32]uint64{}, map[string]uint32{}
 	var offers []localOffer
 	for _, a := range attachments {
-		running[a.Index], r.local.rates[a.Index] = true, a.Rate
+		running[a.Index], r.local.rates[a.Index], r.local.indexes[a.Name] = true, a.Rate, a.Index
 		networks, _ := routable(a.Networks)
 		for _, network := range networks {
 			offers = append(offers, localOffer{network, rib.Offer{

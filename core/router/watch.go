@@ -74,10 +74,21 @@ func (r *Router) reportResolutions() {
 }
 
 func (r *Router) resolve(address netip.Addr) sdk.Resolution {
+	if address.Zone() != "" {
+		return r.resolveOnLink(address)
+	}
 	hops, metric := r.rib.Resolve(address)
-	resolution := sdk.Resolution{Addr: address, Reachable: len(hops) > 0, Metric: metric}
+	resolution := sdk.Resolution{Addr: address, Reachable: len(hops) > 0 || r.rib.Discoverable(address), Metric: metric}
 	if len(hops) > 0 && hops[0].Addr == address {
 		resolution.Interface, resolution.Rate = hops[0].Interface, r.local.rates[hops[0].Interface]
 	}
 	return resolution
+}
+
+func (r *Router) resolveOnLink(address netip.Addr) sdk.Resolution {
+	index, running := r.local.indexes[address.Zone()]
+	if _, lost := r.neighbors.lost[sdk.Neighbor{Interface: index, Addr: address.WithZone("")}]; lost || !running {
+		return sdk.Resolution{Addr: address}
+	}
+	return sdk.Resolution{Addr: address, Reachable: true, Interface: index, Rate: r.local.rates[index]}
 }

@@ -79,7 +79,8 @@ type Retract struct{ Prefix netip.Prefix }
 // WatchDomain asks for a [DomainRoute] for each prefix, now and as they change.
 type WatchDomain struct{}
 
-// Resolve starts, or with Stop ends, [Resolution] events for an address.
+// Resolve starts, or with Stop ends, [Resolution] events for an address. A
+// link-local one has the name of its interface as its zone.
 type Resolve struct {
 	Addr netip.Addr
 	Stop bool

@@ -125,7 +125,8 @@ type Action struct {
 type ActionCancelled struct{ ID uint64 }
 
 // DomainRoute reports a change in a prefix of the domain, after [WatchDomain]:
-// a node's address, or a prefix behind a node, this node included.
+// a node's address, or a prefix behind a node, this node included. Under an
+// on-demand protocol, which knows few nodes, the address pools count too.
 type DomainRoute struct {
 	Prefix    netip.Prefix
 	Reachable bool

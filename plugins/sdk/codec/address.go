@@ -10,7 +10,7 @@ import (
 
 // addresses holds the converters of the types that travel as bytes.
 var addresses = map[reflect.Type]converter{
-	reflect.TypeFor[netip.Addr]():   asBytes(netip.Addr.AsSlice, netip.AddrFromSlice),
+	reflect.TypeFor[netip.Addr]():   asBytes(formatAddr, parseAddr),
 	reflect.TypeFor[netip.Prefix](): asBytes(formatPrefix, parsePrefix),
 	reflect.TypeFor[sdk.MAC]():      asBytes(func(mac sdk.MAC) []byte { return mac[:] }, parseMAC),
 }
@@ -33,6 +33,14 @@ func asBytes[T any](format func(T) []byte, parse func([]byte) (T, bool)) convert
 			return nil
 		},
 	}
+}
+
+// formatAddr puts a zone after the sixteen bytes.
+func formatAddr(addr netip.Addr) []byte { return append(addr.AsSlice(), addr.Zone()...) }
+
+func parseAddr(data []byte) (addr netip.Addr, ok bool) {
+	err := addr.UnmarshalBinary(data)
+	return addr, err == nil && (addr.Zone() == "" || addr.IsLinkLocalUnicast())
 }
 
 func formatPrefix(prefix netip.Prefix) []byte {
