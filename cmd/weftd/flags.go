@@ -31,6 +31,7 @@ type flags struct {
 	pluginDirs           []string
 	pluginUser           string
 	logLevel, logFormat  string
+	bgp                  bgpFlags
 }
 
 func (f *flags) register(set *pflag.FlagSet) {
@@ -40,6 +41,7 @@ func (f *flags) register(set *pflag.FlagSet) {
 	set.StringArrayVar(&f.interfaces, "interface", nil, "name or `glob` of the interfaces to route on; may be repeated")
 	set.StringSliceVar(&f.prefixes, "prefix", nil, "a `prefix` behind this node; may be repeated")
 	set.DurationVar(&f.bfd, "bfd", 0, "run BFD at this `interval`, with a multiplier of 3")
+	f.bgp.register(set)
 	set.StringVar(&f.configFile, "config", "", "a YAML or JSON configuration `file`")
 	set.StringVar(&f.stateDir, "state-dir", "", "where configuration and history are kept (default "+stateRoot+"/<--node-id, or else 'default'>)")
 	set.StringArrayVar(&f.gnmi, "gnmi", []string{defaultSocket}, "where to serve gNMI; may be repeated")
@@ -75,6 +77,9 @@ func (f *flags) options() (options daemon.Options, err error) {
 		if f.set.Changed(setting.Flag[len("--"):]) {
 			options.Settings = append(options.Settings, setting)
 		}
+	}
+	if err := f.bgp.addTo(&options, f.set); err != nil {
+		return options, err
 	}
 	options.Log, err = f.logger()
 	return options, err
