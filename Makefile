@@ -8,7 +8,7 @@ export GOFLAGS += -trimpath
 LDFLAGS := -s -w -X github.com/weftnos/weft/internal/version.Version=$(VERSION)
 TOOL    := go tool -modfile=tools/go.mod
 
-.PHONY: build test test-thorough soak fuzz race lint generate demo install package clean
+.PHONY: build test test-thorough soak fuzz race lint generate demo papers install package clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -48,6 +48,10 @@ generate:
 
 demo: build
 	bin/weft lab demo
+
+# Reruns the experiments of docs/papers.md, and rewrites its figures and charts.
+papers:
+	go run ./lab/papers $(PAPERS)
 
 install: build
 	sh packaging/install.sh bin '$(DESTDIR)' '$(PREFIX)'

@@ -21,7 +21,9 @@ const (
 	// own search. The cost of that grows with the cube of the size.
 	maxSearchedAlone = 100
 	// In a larger one, floodBatch nodes flood at a time, and have up to floodWait.
+	// floodPace lets earlier routes expire, which bounds memory.
 	floodBatch = 32
+	floodPace  = time.Second
 	floodWait  = 4 * time.Second
 	floodPoll  = 50 * time.Millisecond
 )
@@ -77,7 +79,10 @@ func (n *Network) pathsOf(pairs iter.Seq[Pair], find func(from, to *Node, old Pa
 // rest search for themselves, last, so that the others' routes do not expire.
 func (n *Network) discoverByFloods(yield func(Pair, Path) bool) {
 	absent := n.absentID()
+	next := n.Now()
 	for batch := range slices.Chunk(n.Nodes, floodBatch) {
+		_ = n.Run(max(0, next-n.Now())) // Network.Err keeps any error.
+		next = n.Now() + floodPace
 		var pairs, left []Pair
 		for _, to := range batch {
 			to.want(absent)
