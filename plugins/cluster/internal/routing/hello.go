@@ -115,7 +115,7 @@ func (m *Machine) receiveLocal(from sdk.Neighbor, local *wire.LocalTopology) {
 	if found {
 		end++
 	}
-	if len(p.links)-(end-start)+len(local.Links) > ondemand.MaxNeighbors {
+	if len(p.links)-(end-start)+len(local.Links) > maxPeers {
 		m.entriesRefused++
 		return
 	}

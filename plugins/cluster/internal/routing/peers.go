@@ -6,9 +6,11 @@ import (
 	"time"
 
 	"github.com/weftnos/weft/plugins/cluster/internal/wire"
-	"github.com/weftnos/weft/plugins/internal/ondemand"
 	"github.com/weftnos/weft/plugins/sdk"
 )
+
+// maxPeers bounds the links to neighbours, and what each neighbour lists.
+const maxPeers = 1024
 
 // peer is a neighbouring node, over however many links.
 type peer struct {
@@ -97,7 +99,7 @@ func (m *Machine) meet(address sdk.Neighbor, node sdk.NodeID) *peer {
 		}
 		m.dropAddress(address)
 	}
-	if len(m.byAddress) >= ondemand.MaxNeighbors {
+	if len(m.byAddress) >= maxPeers {
 		m.entriesRefused++
 		return nil
 	}

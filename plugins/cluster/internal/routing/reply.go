@@ -1,40 +1,21 @@
 package routing
 
 import (
-	"slices"
-	"time"
-
 	"github.com/weftnos/weft/plugins/cluster/internal/wire"
 	"github.com/weftnos/weft/plugins/internal/ondemand"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
-const (
-	// A node that popularity others seek within popularSpan offers everyone a
-	// route, since one flood then saves many.
-	popularity  = 3
-	popularSpan = 2 * time.Second
-)
-
-// askers are the nodes that have sought this one since some time.
-type askers struct {
-	nodes []sdk.NodeID
-	since time.Duration
-}
-
 // answer replies to a request if this node can.
 func (m *Machine) answer(r *request) bool {
 	route := m.Route(r.Target)
 	switch {
-	case r.Target == r.Origin:
-		return false
 	case r.Target == m.ID:
 		if r.Need != nil {
 			m.RaiseSeq(r.Need.Seq)
 		}
 		m.NextSeq()
 		m.reply(r, m.AdvertiseSelf())
-		m.countAsker(r)
 		return true
 	case m.silentPeer(r.Target) && route.Direct():
 		m.Vouch(route, m.need(r.Target, r.Need).Seq+1)
@@ -86,18 +67,5 @@ func (m *Machine) receiveReply(from sdk.Neighbor, reply wire.Reply) {
 	route := m.Learn(reply.Target, ondemand.Hop{Neighbor: from, Advert: reply.Advert})
 	if r != nil && !r.answered && route.Valid() {
 		m.offer(r, route)
-	}
-}
-
-func (m *Machine) countAsker(r *request) {
-	if m.Now > m.askers.since+popularSpan {
-		m.askers = askers{since: m.Now}
-	}
-	if r.Mode == wire.Repair || len(m.askers.nodes) >= popularity || slices.Contains(m.askers.nodes, r.Origin) {
-		return
-	}
-	if m.askers.nodes = append(m.askers.nodes, r.Origin); len(m.askers.nodes) == popularity {
-		offer := wire.Request{Flood: m.newFlood(), Target: m.ID, Mode: wire.Backbone, Back: m.AdvertiseSelf().Label}
-		m.send(ondemand.Everyone, wire.Packet{Request: &offer})
 	}
 }

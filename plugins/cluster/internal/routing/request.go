@@ -21,7 +21,7 @@ type request struct {
 }
 
 func (m *Machine) receiveRequest(from sdk.Neighbor, message wire.Request) {
-	if message.Origin == m.ID || message.Hops == math.MaxUint8 || !m.usable(from) || !m.concerns(message) {
+	if message.Origin == m.ID || message.Hops == math.MaxUint8 || !m.usable(from) {
 		return
 	}
 	r, first := m.requests.Visit(m.Node, message.ID())
@@ -36,17 +36,11 @@ func (m *Machine) receiveRequest(from sdk.Neighbor, message wire.Request) {
 	}
 	switch {
 	case !first:
-	case message.Target == m.ID || !m.Draining && message.Mode <= wire.Steered:
+	case message.Target == m.ID || !m.Draining && (message.Mode <= wire.Steered || !m.relays(message.Mode)):
 		m.actOn(r)
 	default:
 		m.Relay(func() { m.actOn(r) })
 	}
-}
-
-// concerns reports whether the node might answer a request, relay it or learn from it.
-func (m *Machine) concerns(message wire.Request) bool {
-	return message.Target == m.ID || message.Target == message.Origin ||
-		m.relays(message.Mode) || m.silentPeer(message.Target)
 }
 
 func (m *Machine) relays(mode wire.Mode) bool {

@@ -22,7 +22,6 @@ const (
 type discovery struct {
 	requests ondemand.Floods[request]
 	failures map[sdk.NodeID]failure
-	askers   askers
 }
 
 // failure is a search that found nothing.

@@ -22,7 +22,7 @@ const (
 	Repair
 )
 
-// Request is message 4. One whose target is its origin offers everyone a route.
+// Request is message 4.
 type Request struct {
 	Flood
 	Target sdk.NodeID
