@@ -50,8 +50,7 @@ func New() *Machine {
 // Handle implements [sdk.Protocol].
 func (m *Machine) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 	m.Now, m.Out = now, out
-	if need, ok := event.(sdk.PathNeeded); ok && m.futile(need.Node) {
-		out.Add(sdk.NoPath{Node: need.Node})
+	if m.intercept(event) {
 		return
 	}
 	m.Node.Handle(now, event, out)
@@ -69,6 +68,20 @@ func (m *Machine) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
 	case sdk.Action:
 		m.act(e)
 	}
+}
+
+// intercept deals with events that the shared machinery must not see.
+func (m *Machine) intercept(event sdk.Event) bool {
+	switch e := event.(type) {
+	case sdk.PathNeeded:
+		if m.futile(e.Node) {
+			m.Out.Add(sdk.NoPath{Node: e.Node})
+			return true
+		}
+	case sdk.NeighborLost:
+		return e.Reason == sdk.LostTransmission && m.forgive(e.Neighbor)
+	}
+	return false
 }
 
 // Configure implements [ondemand.Protocol].
@@ -127,7 +140,9 @@ func (m *Machine) Receive(from sdk.Neighbor, payload []byte) error {
 // send transmits unless the node has said that it is silent or has left.
 func (m *Machine) send(to sdk.Neighbor, packet wire.Packet) {
 	if m.status == wire.Active {
-		m.Send(to, packet.Encode())
+		payload := packet.Encode()
+		m.Send(to, payload)
+		m.rememberUnicast(to, payload)
 	}
 }
 

@@ -23,6 +23,7 @@ type peer struct {
 	// twoWay says that it lists this node.
 	twoWay, silent bool
 	expires        time.Duration
+	delivery
 }
 
 // neighborhood holds the peers in rising order of id.
@@ -118,12 +119,12 @@ func (m *Machine) meet(address sdk.Neighbor, node sdk.NodeID) *peer {
 func (m *Machine) heard(address sdk.Neighbor) {
 	if p := m.byAddress[address]; p != nil {
 		p.expires = max(p.expires, m.Now+m.Config.HoldTime)
+		p.missed = 0
 		m.Name(address, p.Node)
 	}
 }
 
-// neighborLost gives a peer that missed one frame until its next hello. On a
-// busy radio most such peers are still there, and clusters should outlast that.
+// neighborLost leaves a peer that misses frames in its cluster until its next hello.
 func (m *Machine) neighborLost(lost sdk.NeighborLost) {
 	switch p := m.byAddress[lost.Neighbor]; {
 	case p == nil || p.silent:
