@@ -22,9 +22,6 @@ var Plugin = sdk.Plugin{
 		Modules:     ondemand.Modules("weft-cluster", model.Source),
 		Actions:     routing.Actions(),
 	},
-	New: func() sdk.Protocol { return routing.New() },
-	Validate: func(config []byte) error {
-		_, err := model.Decode(config)
-		return err
-	},
+	New:      func() sdk.Protocol { return routing.New() },
+	Validate: ondemand.Validator(model.Decode),
 }

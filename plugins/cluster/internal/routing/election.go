@@ -124,10 +124,11 @@ func (m *Machine) become(role wire.Role, head sdk.NodeID, reason string) {
 	if role == wire.Head {
 		m.takeOffice()
 	}
-	if head != old.Head || role == wire.Undecided || old.Role == wire.Undecided {
+	if head != old.Head {
 		m.save()
-		m.HelloSoon()
-	} else if m.eager() {
+	}
+	// An election waits for these changes. Others can wait for the next hello.
+	if role == wire.Head || old.Role == wire.Head || m.eager() {
 		m.HelloSoon()
 	}
 }

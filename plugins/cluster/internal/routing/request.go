@@ -3,19 +3,28 @@ package routing
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/weftnos/weft/plugins/cluster/internal/wire"
 	"github.com/weftnos/weft/plugins/internal/ondemand"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
-// maxSenders is how many copies of a request count towards not relaying it.
-const maxSenders = 8
+const (
+	// maxSenders is how many copies of a request count towards not relaying it.
+	maxSenders = 8
+	// On a radio the first copy has often come the long way, so the target waits
+	// answerWait for others.
+	answerWait = 30 * time.Millisecond
+	// A shorter copy counts until shorterWait, which is less than a draining node holds one.
+	shorterWait = 200 * time.Millisecond
+)
 
-// request is the best copy of a request that came before this node acted on it.
+// request is the best copy of a request.
 type request struct {
 	wire.Request
 	from            sdk.Neighbor
+	heard           time.Duration
 	senders         []*peer
 	acted, answered bool
 }
@@ -25,17 +34,22 @@ func (m *Machine) receiveRequest(from sdk.Neighbor, message wire.Request) {
 		return
 	}
 	r, first := m.requests.Visit(m.Node, message.ID())
-	if r == nil || r.acted {
+	if r == nil {
 		return
 	}
-	if first || message.Hops < r.Hops {
+	if first {
+		r.heard = m.Now
+	}
+	if first || message.Hops < r.Hops && m.Now < r.heard+shorterWait {
 		r.Request, r.from = message, from
 	}
-	if sender := m.byAddress[from]; sender != nil && len(r.senders) < maxSenders {
+	if sender := m.byAddress[from]; sender != nil && !r.acted && len(r.senders) < maxSenders {
 		r.senders = append(r.senders, sender)
 	}
 	switch {
 	case !first:
+	case message.Target == m.ID && m.OnRadio() && (message.Mode == wire.Backbone || message.Mode == wire.Wide):
+		m.After(answerWait, func() { m.actOn(r) })
 	case message.Target == m.ID || !m.Draining && (message.Mode <= wire.Steered || !m.relays(message.Mode)):
 		m.actOn(r)
 	default:

@@ -10,10 +10,8 @@ import (
 )
 
 const (
-	// A repair tries each distance up to repairReach links, and waits
-	// repairWait for each link.
-	repairReach = 3
-	repairWait  = 40 * time.Millisecond
+	// repairWait is how long a repair waits for each link that it may cross.
+	repairWait, radioRepairWait = 20 * time.Millisecond, 80 * time.Millisecond
 	// After a failed search a radio rests for firstRest, and then twice as long
 	// each time, up to longestRest.
 	firstRest, longestRest = time.Second, 8 * time.Second
@@ -49,7 +47,7 @@ func (m *Machine) SendRequest(search *ondemand.Search) time.Duration {
 	switch {
 	case again:
 		request.Mode, wait = wire.Wide, 2*wait
-	case search.Fresh || search.Attempt >= min(2, m.settings.requestRetries):
+	case search.Fresh || search.Attempt == min(2, m.settings.requestRetries):
 		request.Mode = wire.Wide
 	case search.Attempt == 0:
 		to, request.Mode = m.firstStep(search.Node)
@@ -73,13 +71,18 @@ func (m *Machine) firstStep(target sdk.NodeID) (sdk.Neighbor, wire.Mode) {
 func (m *Machine) Repairs(route *ondemand.Route) bool { return !m.futile(route.Node) }
 
 func (m *Machine) sendRepair(search *ondemand.Search) time.Duration {
-	limit := search.Attempt + 1
-	if limit > repairReach {
+	limits, wait := []uint8{2, 4}, repairWait
+	if m.OnRadio() {
+		// Broadcasts collide, and the neighbour that was lost is often still there.
+		limits, wait = []uint8{1, 2, 2, 3, 4}, radioRepairWait
+	}
+	if search.Attempt >= len(limits) {
 		return 0
 	}
-	request := wire.Request{Flood: m.newFlood(), Target: search.Node, Mode: wire.Repair, Limit: uint8(limit), Need: m.need(search.Node, nil)}
+	limit := limits[search.Attempt]
+	request := wire.Request{Flood: m.newFlood(), Target: search.Node, Mode: wire.Repair, Limit: limit, Need: m.need(search.Node, nil)}
 	m.send(ondemand.Everyone, wire.Packet{Request: &request})
-	return time.Duration(limit) * repairWait
+	return time.Duration(limit) * wait
 }
 
 // need returns the label that an answer must better to suit both this node and

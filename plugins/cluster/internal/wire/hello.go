@@ -33,16 +33,28 @@ type Place struct {
 // In reports whether the node belongs to a head's cluster.
 func (p Place) In(head sdk.NodeID) bool { return p.Role != Undecided && p.Head == head }
 
-func (p *Place) layout(c *compact.Coder) {
+// layout puts the role in one number with the caller's flags. A head that is
+// the usual one, if there is such, is left out.
+func (p *Place) layout(c *compact.Coder, usual *sdk.NodeID, flags ...*bool) {
 	compact.Number(c, &p.Node)
-	choice(c, "role", &p.Role, Head)
-	switch p.Role {
-	case Member, Gateway:
-		compact.Number(c, &p.Head)
-	case Head:
+	low, high, elided := p.Role&1 != 0, p.Role&2 != 0, usual != nil && p.Head == *usual
+	compact.Flags(c, append([]*bool{&low, &high, &elided}, flags...)...)
+	switch p.Role = bit(low) | bit(high)<<1; {
+	case p.Role == Undecided:
+	case p.Role == Head:
 		p.Head = p.Node
-	case Undecided:
+	case elided && usual != nil:
+		p.Head = *usual
+	default:
+		compact.Number(c, &p.Head)
 	}
+}
+
+func bit(set bool) Role {
+	if set {
+		return 1
+	}
+	return 0
 }
 
 // Hello is message 1.
@@ -56,8 +68,7 @@ type Hello struct {
 }
 
 func (h *Hello) layout(c *compact.Coder) {
-	h.Place.layout(c)
-	compact.Flags(c, &h.Draining, &h.Goodbye)
+	h.Place.layout(c, nil, &h.Draining, &h.Goodbye)
 	compact.Number(c, &h.Degree)
 	compact.Number(c, &h.Seq)
 	compact.Number(c, &h.Epoch)
@@ -70,13 +81,19 @@ type LocalTopology struct {
 	Links       []Link
 }
 
-func (l *LocalTopology) layout(c *compact.Coder) {
-	// The usual range ends at the highest id, whose complement takes one byte.
+// layout leaves out the head of the neighbours that share the sender's, if a
+// hello in the same packet names it.
+func (l *LocalTopology) layout(c *compact.Coder, hello *Hello) {
+	var usual *sdk.NodeID
+	if hello != nil && hello.Role != Undecided {
+		usual = &hello.Head
+	}
+	// Most ranges end at the highest id, whose complement takes one byte.
 	beyond := ^l.Last
 	compact.Number(c, &l.First)
 	compact.Number(c, &beyond)
 	l.Last = ^beyond
-	compact.List(c, &l.Links, func(c *compact.Coder, link *Link) { link.layout(c) })
+	compact.List(c, &l.Links, func(c *compact.Coder, link *Link) { link.layout(c, usual) })
 	if !l.ordered() {
 		c.Fail(errors.New("the neighbours are out of order or out of range"))
 	}
@@ -103,10 +120,9 @@ type Link struct {
 	Route *ondemand.Label
 }
 
-func (l *Link) layout(c *compact.Coder) {
-	l.Place.layout(c)
+func (l *Link) layout(c *compact.Coder, usual *sdk.NodeID) {
 	routed := l.Route != nil
-	compact.Flags(c, &l.TwoWay, &l.Silent, &l.Chosen, &routed)
+	l.Place.layout(c, usual, &l.TwoWay, &l.Silent, &l.Chosen, &routed)
 	if l.Chosen {
 		compact.List(c, &l.Beyond, compact.Number)
 	}
@@ -126,7 +142,7 @@ func Split(links []Link) []*LocalTopology {
 	part := &LocalTopology{Last: math.MaxUint32}
 	parts, start, size := []*LocalTopology{part}, 0, 0
 	for i := range links {
-		more := len(compact.Encode(links[i].layout))
+		more := len(compact.Encode(func(c *compact.Coder) { links[i].layout(c, nil) }))
 		if size += more; size > partSize && i > start {
 			part.Last = links[i].Node - 1
 			part = &LocalTopology{First: links[i].Node, Last: math.MaxUint32}

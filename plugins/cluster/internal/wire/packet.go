@@ -47,7 +47,7 @@ func (p *Packet) layout(c *compact.Coder) {
 	request, reply, routeError, notice := p.Request != nil, p.Reply != nil, p.Error != nil, p.Notice != nil
 	compact.Flags(c, &hello, &local, &topology, &request, &reply, &routeError, &notice)
 	compact.Part(c, hello, &p.Hello, (*Hello).layout)
-	compact.Part(c, local, &p.Local, (*LocalTopology).layout)
+	compact.Part(c, local, &p.Local, func(l *LocalTopology, c *compact.Coder) { l.layout(c, p.Hello) })
 	compact.Part(c, topology, &p.Topology, (*ClusterTopology).layout)
 	compact.Part(c, request, &p.Request, (*Request).layout)
 	compact.Part(c, reply, &p.Reply, (*Reply).layout)
