@@ -19,7 +19,7 @@ import (
 	"github.com/weftnos/weft/lab/netlab"
 )
 
-var onDemandProtocols = []string{"aodv", "swmr"}
+var onDemandProtocols = []string{"aodv", "swmr", "cluster"}
 
 // On the radio, each node of the ring hears only the two beside it.
 func TestOnDemand(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"github.com/weftnos/weft/lab/sim/simtest"
 	"github.com/weftnos/weft/lab/topology"
 	"github.com/weftnos/weft/plugins/aodv"
+	"github.com/weftnos/weft/plugins/cluster"
 	"github.com/weftnos/weft/plugins/swmr"
 )
 
@@ -19,6 +20,7 @@ var protocols = []struct {
 	{"aodv", sim.Options{Plugin: aodv.Plugin}},
 	{"aomdv", sim.Options{Plugin: aodv.Plugin, Config: sim.Set("/aodv/config/multipath", true)}},
 	{"swmr", sim.Options{Plugin: swmr.Plugin}},
+	{"cluster", sim.Options{Plugin: cluster.Plugin}},
 }
 
 func forEachProtocol(t *testing.T, test func(*testing.T, sim.Options)) {

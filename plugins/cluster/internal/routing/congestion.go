@@ -10,6 +10,8 @@ import (
 const (
 	// forgivenFrames is how many frames a peer may miss without being heard.
 	forgivenFrames = 3
+	// congestionSpan is how long a false alarm makes a node forgiving.
+	congestionSpan = 5 * time.Second
 	// The last maxUnconfirmed unicasts to a peer may be lost with any frame
 	// that fails within unconfirmedSpan.
 	maxUnconfirmed  = 4
@@ -34,15 +36,24 @@ func (m *Machine) rememberUnicast(to sdk.Neighbor, payload []byte) {
 	}
 }
 
-// forgive keeps a link over which a frame was lost. On a busy radio, hidden
+// noteFalseAlarm takes word from a peer that missed a frame as proof of congestion.
+func (m *Machine) noteFalseAlarm(p *peer) {
+	if p.missed > 0 {
+		p.missed, m.congestedUntil = 0, m.Now+congestionSpan
+	}
+}
+
+// forgive keeps a link over which a frame was lost. In congestion, hidden
 // terminals are a far likelier cause than a neighbour that has gone. The frame
 // may have been a reply, which is much cheaper to repeat than its flood.
 func (m *Machine) forgive(address sdk.Neighbor) bool {
 	p := m.byAddress[address]
-	if p == nil || p.silent || m.Neighbor(address) == nil || p.missed >= forgivenFrames {
+	if p == nil || p.silent || m.Neighbor(address) == nil {
 		return false
 	}
-	p.missed++
+	if p.missed++; p.missed > forgivenFrames || m.Now >= m.congestedUntil {
+		return false
+	}
 	// The core forwards to a lost neighbour again once it is watched afresh.
 	m.Out.Add(sdk.Watch{Neighbor: address, Stop: true})
 	m.Out.Add(sdk.Watch{Neighbor: address})

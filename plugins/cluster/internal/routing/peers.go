@@ -30,6 +30,8 @@ type peer struct {
 type neighborhood struct {
 	peers     []*peer
 	byAddress map[sdk.Neighbor]*peer
+
+	congestedUntil time.Duration
 }
 
 // active reports whether the peer can take a role.
@@ -119,7 +121,7 @@ func (m *Machine) meet(address sdk.Neighbor, node sdk.NodeID) *peer {
 func (m *Machine) heard(address sdk.Neighbor) {
 	if p := m.byAddress[address]; p != nil {
 		p.expires = max(p.expires, m.Now+m.Config.HoldTime)
-		p.missed = 0
+		m.noteFalseAlarm(p)
 		m.Name(address, p.Node)
 	}
 }
