@@ -97,6 +97,9 @@ func (c *configurer) apply(_, next *config.Config) error {
 		}
 		err = errors.Join(err, c.followOrder(now, next))
 		c.configurePlugins(now, next)
+		if first {
+			c.run(now)
+		}
 	})
 	return err
 }

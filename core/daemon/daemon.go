@@ -146,19 +146,21 @@ func (d *Daemon) begin(first *settings.Settings) error {
 	if err := d.listenForCore(); err != nil {
 		return err
 	}
-	d.do(func(now time.Duration) {
+	d.do(func(time.Duration) {
 		for _, i := range d.monitor.Interfaces() {
 			d.interfaces[i.Index] = &iface{Interface: i, lastChange: time.Now()}
 		}
-		d.syncInterfaces(now)
 	})
-	if err := d.fib.WatchForeign(d.foreignRoutesChanged); err != nil {
-		return err
-	}
+	return d.fib.WatchForeign(d.foreignRoutesChanged)
+}
+
+// run follows the first configuration, before which no link may speak: the
+// neighbours would hear that the node's prefixes had gone.
+func (d *Daemon) run(now time.Duration) {
+	d.holdAnnouncements(now)
 	go d.monitor.Run(d.interfaceChanged)
 	go d.keepHouse()
-	d.log.Info("routing", "node", first.Node, "addresses", first.Pools.Addresses(first.Node))
-	return nil
+	d.log.Info("routing", "node", d.settings.Node, "addresses", d.kernel.addresses)
 }
 
 // do runs work under the lock, and then carries out all that follows from it.
@@ -190,6 +192,7 @@ func (d *Daemon) keepHouse() {
 				d.reportUse()
 				d.reconcilePlugins(now)
 				d.sweepWhenSynchronized(now)
+				d.holdAnnouncements(now)
 				d.expireDuplicate(now)
 			})
 		}

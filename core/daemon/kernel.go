@@ -103,6 +103,17 @@ func (d driver) Program(changes forwarding.Changes) {
 	}
 }
 
+// holdAnnouncements keeps an earlier daemon's prefixes in the domain until the
+// services that announced them have done so again.
+func (d *Daemon) holdAnnouncements(now time.Duration) {
+	waiting := false
+	for name, p := range d.plugins {
+		status, _ := d.router.Status(name)
+		waiting = waiting || p.info.Role == sdk.Service && !status.Synchronized
+	}
+	d.router.HoldAnnouncements(now, waiting && d.kernel.adopted)
+}
+
 // sweepWhenSynchronized removes an earlier daemon's routes once every plugin
 // has set its own, or the grace time has ended.
 func (d *Daemon) sweepWhenSynchronized(now time.Duration) {

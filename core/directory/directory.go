@@ -111,6 +111,8 @@ func (d *Directory) receiveRecord(now time.Duration, l *link, r record) {
 	case known && held.stamp == r.stamp:
 	case !known && len(d.records) >= MaxRecords:
 		d.Refused++
+	case r.key.origin() == d.self && d.own.held:
+		d.store(now, r)
 	case r.key.origin() == d.self:
 		d.reclaim(now, r)
 	default:

@@ -168,6 +168,24 @@ func TestConvergesThroughLossAndRestarts(t *testing.T) {
 	}
 }
 
+func TestAHeldOriginKeepsItsEarlierRecords(t *testing.T) {
+	c := newChain(t, 2, 1)
+	for i := range 400 {
+		c.nodes[0].Publish(c.now, numbered(i))
+	}
+	c.run(time.Second)
+	origin := c.restart(0)
+	origin.Hold(c.now, true)
+	origin.Publish(c.now, numbered(500))
+	if c.run(time.Minute); len(c.nodes[1].knows) != 400 {
+		t.Errorf("while held, the neighbour knows %d prefixes", len(c.nodes[1].knows))
+	}
+	origin.Hold(c.now, false)
+	if c.run(10 * time.Millisecond); !maps.Equal(c.nodes[1].knows, map[Entry]sdk.NodeID{numbered(500): 1}) {
+		t.Errorf("afterwards it knows %d prefixes", len(c.nodes[1].knows))
+	}
+}
+
 func TestRecordsBeyondTheLimitAreCounted(t *testing.T) {
 	m := newChain(t, 1, 1).nodes[0]
 	for i := range MaxRecords + 3 {

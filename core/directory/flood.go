@@ -74,7 +74,7 @@ func (d *Directory) Tick(now time.Duration) {
 	if now < d.deadline {
 		return
 	}
-	if d.own.changed {
+	if d.own.changed && !d.own.held {
 		d.issue(now)
 	}
 	d.deadline = never

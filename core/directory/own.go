@@ -18,6 +18,8 @@ type ownEntries struct {
 	firstOpen int
 	changed   bool
 	reclaimed map[int]time.Duration
+	// held says that the records of an earlier life stand in for these.
+	held bool
 }
 
 type part struct {
@@ -55,6 +57,23 @@ func (d *Directory) Unpublish(now time.Duration, e Entry) {
 	p.entries = slices.DeleteFunc(p.entries, func(other string) bool { return other == encoded })
 	p.length, p.changed = p.length-len(encoded), true
 	own.firstOpen, own.changed, d.deadline = min(own.firstOpen, i), true, now
+}
+
+// Hold lets the records that this node issued before it restarted stand, for as
+// long as it has yet to learn again what was in them.
+func (d *Directory) Hold(now time.Duration, on bool) {
+	if on == d.own.held {
+		return
+	}
+	if d.own.held = on; on {
+		return
+	}
+	d.deadline = now
+	for _, old := range slices.Clone(d.records) {
+		if old.key.origin() == d.self && old.body != d.own.body(old.key.part()) {
+			d.reclaim(now, old)
+		}
+	}
 }
 
 // issue floods a new version of each changed record.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/weftnos/weft/core/directory"
 	"github.com/weftnos/weft/core/rib"
@@ -47,6 +48,9 @@ func (r *Router) retractBefore(in *instance, epoch uint32) {
 		}
 	}
 }
+
+// HoldAnnouncements leaves the domain with what an earlier daemon told it.
+func (r *Router) HoldAnnouncements(now time.Duration, on bool) { r.directory.Hold(now, on) }
 
 // publish tells the domain, this node included, of a prefix behind this node.
 func (r *Router) publish(entry directory.Entry) {
