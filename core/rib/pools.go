@@ -3,6 +3,7 @@ package rib
 import (
 	"encoding/binary"
 	"net/netip"
+	"slices"
 
 	"github.com/weftnos/weft/plugins/sdk"
 )
@@ -53,6 +54,9 @@ func (p Pools) Owner(address netip.Addr) (sdk.NodeID, bool) {
 	}
 	return 0, false
 }
+
+// Has reports whether a prefix is one of the pools.
+func (p Pools) Has(prefix netip.Prefix) bool { return slices.Contains(p.list(), prefix) }
 
 func (p Pools) list() []netip.Prefix {
 	pools := make([]netip.Prefix, 0, 2)

@@ -199,3 +199,17 @@ func TestAWatcherFollowsTheDomainAndItsGateways(t *testing.T) {
 		}
 	}
 }
+
+func TestAWatcherLosesNothingToAnIdlePathOrASwap(t *testing.T) {
+	b := newBench(true)
+	gone := sdk.DomainRoute{Prefix: netip.PrefixFrom(node2, 32)}
+	b.apply(sdk.WatchDomain{}, pathTo(2))
+	if b.apply(sdk.WithdrawPath{Node: 2}); b.count(gone) > 0 {
+		t.Error("the node went with its idle path")
+	}
+	b.Attach(b.now, sdk.Info{Name: "proactive"}, sdk.Start{})
+	b.RIB().Activate("proactive")
+	if b.apply(); b.count(gone) != 1 || b.count(sdk.DomainRoute{Prefix: rib.DefaultPools().IPv4}) > 0 {
+		t.Errorf("the node should have gone, and the pool stayed: %+v", b.events)
+	}
+}

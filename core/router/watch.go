@@ -2,6 +2,7 @@ package router
 
 import (
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 
@@ -40,12 +41,27 @@ func (r *Router) reportDomainRoute(in *instance, prefix netip.Prefix) {
 	switch {
 	case route.Reachable && route != told:
 		in.domain[prefix] = route
-	case !route.Reachable && known:
-		delete(in.domain, prefix)
-	default:
+	case route.Reachable || !known:
 		return
+	case r.settings.Pools.Has(prefix):
+		// A swap withdraws nothing but the nodes that its new protocol does not reach.
+		r.reviewAddresses(in, prefix)
+		return
+	case prefix.IsSingleIP() && r.rib.Discoverable(prefix.Addr()):
+		// An idle path has expired, and the node is no less reachable for it.
+		return
+	default:
+		delete(in.domain, prefix)
 	}
 	r.deliver(in, route)
+}
+
+func (r *Router) reviewAddresses(in *instance, pool netip.Prefix) {
+	for _, prefix := range slices.SortedFunc(maps.Keys(in.domain), netip.Prefix.Compare) {
+		if prefix != pool && prefix.IsSingleIP() && pool.Contains(prefix.Addr()) {
+			r.reportDomainRoute(in, prefix)
+		}
+	}
 }
 
 func (r *Router) watchResolution(in *instance, e sdk.Resolve) error {

@@ -126,7 +126,8 @@ type ActionCancelled struct{ ID uint64 }
 
 // DomainRoute reports a change in a prefix of the domain, after [WatchDomain]:
 // a node's address, or a prefix behind a node, this node included. Under an
-// on-demand protocol, which knows few nodes, the address pools count too.
+// on-demand protocol, which knows few nodes, the address pools count too, and
+// stay after a swap; a node stays when its idle path expires.
 type DomainRoute struct {
 	Prefix    netip.Prefix
 	Reachable bool
