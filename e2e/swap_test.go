@@ -51,7 +51,7 @@ func TestSwapAroundAbileneLosesNothing(t *testing.T) {
 	lab := abileneWithPrefixes(t)
 	lab.Start()
 	lab.AwaitAllPairs()
-	for _, to := range []string{"ptdn", "wpan", "dsdv"} {
+	for _, to := range []string{"ptdn", "wpan", "cluster", "swmr", "dsdv"} {
 		lab.WithoutLoss("the swap to "+to, func() {
 			wantLines(t, lab.Weft("swap", "--to", to), `.* switch wave 2 of \d+: .*`, `.* done 11 nodes run `+to)
 			awaitOnly(t, lab, to)

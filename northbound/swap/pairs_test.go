@@ -39,9 +39,9 @@ func everyPair(t *testing.T, shape *topology.Topology) {
 func TestEveryPairOnDetours(t *testing.T) { everyPair(t, detours(t)) }
 
 func TestEveryPairOnTheZoo(t *testing.T) {
-	names := []string{"Abilene", "Nordu", "Sprint"}
+	names := []string{"Napnet", "Netrail", "Sanren"}
 	if testenv.Thorough() {
-		names = append(names, "Aarnet", "Geant2012")
+		names = append(names, "Abilene", "Sprint", "Aarnet")
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) { everyPair(t, zoo(t, name)) })

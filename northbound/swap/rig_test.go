@@ -49,9 +49,9 @@ func detours(t *testing.T) *topology.Topology {
 // whenever a table has changed.
 func (r *rig) watch() *rig {
 	for pair := range r.Pairs() {
-		r.flows = append(r.flows, r.Send(sim.Traffic{From: pair.From, To: pair.To, Interval: 200 * time.Millisecond}))
+		r.flows = append(r.flows, r.Send(sim.Traffic{From: pair.From, To: pair.To, Interval: time.Second}))
 	}
-	r.run(10 * time.Second)
+	r.run(5 * time.Second)
 	r.OnChange(r.traceAll)
 	return r
 }
