@@ -8,7 +8,7 @@ export GOFLAGS += -trimpath
 LDFLAGS := -s -w -X github.com/weftnos/weft/internal/version.Version=$(VERSION)
 TOOL    := go tool -modfile=tools/go.mod
 
-.PHONY: build test test-thorough soak fuzz race lint generate demo papers install package clean
+.PHONY: build bench test test-thorough soak fuzz race lint generate demo papers install package clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -37,6 +37,10 @@ race:
 	go build -race -o bin/race/ ./cmd/...
 	go test -race -timeout 30m ./core/... ./gnmi/... ./northbound/... ./plugins/sdk/... ./plugins/dsdv/internal/device/... ./lab/netlab/...
 	WEFT_BIN=$(CURDIR)/bin/race GORACE=halt_on_error=1 go test -p 1 -timeout 30m ./e2e ./lab/soak -run 'Soak|Router|Swap|BGP|Ethernet|Commit'
+
+# Writes docs/performance.md. ONLY=start,large/bird repeats some parts, and keeps the rest.
+bench: build
+	PATH="$$PATH:/usr/sbin" go run ./lab/bench -only '$(ONLY)'
 
 lint:
 	go vet ./...

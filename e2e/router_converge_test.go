@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/catalog"
@@ -50,45 +49,6 @@ func TestRouterAbileneNeedsOnlyTheFixedFlags(t *testing.T) {
 	lab.AwaitAllPairs()
 	for _, addr := range lab.Node("Seattle").PrefixAddresses() {
 		lab.Transfer("New York", "Seattle", addr, 1<<20)
-	}
-}
-
-// BenchmarkRouterStart times Abilene from the first daemon's start until
-// traffic passes between all pairs. It reports the median run.
-func BenchmarkRouterStart(b *testing.B) {
-	const runs = 7
-	for b.Loop() {
-		var seconds []float64
-		for range runs {
-			lab := abileneWithPrefixes(b)
-			began := time.Now()
-			lab.Start()
-			lab.AwaitAllPairs()
-			seconds = append(seconds, time.Since(began).Seconds())
-			lab.Close()
-		}
-		slices.Sort(seconds)
-		b.ReportMetric(seconds[runs/2], "s-to-all-pairs")
-		b.ReportMetric(seconds[runs-1], "s-worst")
-	}
-}
-
-// BenchmarkRouterMemory weighs the median node of Abilene, daemon and plugin
-// together, once both have been through their first collections.
-func BenchmarkRouterMemory(b *testing.B) {
-	const rest = 30 * time.Second
-	for b.Loop() {
-		lab := abileneWithPrefixes(b)
-		lab.Start()
-		lab.AwaitAllPairs()
-		time.Sleep(rest)
-		var megabytes []float64
-		for _, node := range lab.Routers() {
-			megabytes = append(megabytes, float64(node.Memory().Private)/1e6)
-		}
-		slices.Sort(megabytes)
-		b.ReportMetric(megabytes[len(megabytes)/2], "private-MB/node")
-		lab.Close()
 	}
 }
 

@@ -63,8 +63,13 @@ func (n *Node) ListenUDP() (conn *net.UDPConn, err error) {
 
 func portOf(conn *net.UDPConn) uint16 { return conn.LocalAddr().(*net.UDPAddr).AddrPort().Port() }
 
-// retryInterval is the least time between two tries of one pair.
-const retryInterval = 20 * time.Millisecond
+const (
+	// retryInterval is the least time between two tries of one pair.
+	retryInterval = 20 * time.Millisecond
+	// maxRefused ends a round of tries, which leaves the CPU to the daemons
+	// while a large network has few routes.
+	maxRefused = 100
+)
 
 // AwaitPairs sends until a packet of each pair has arrived. When ctx ends first,
 // the error names the pairs that are missing.
@@ -94,16 +99,21 @@ func AwaitPairs(ctx context.Context, pairs []Pair) error {
 		}
 		return indexes
 	}
+	next := 0
 	for waiting := missing(); len(waiting) > 0; waiting = missing() {
 		if ctx.Err() != nil {
 			return unreached(pairs, waiting, context.Cause(ctx))
 		}
-		began := time.Now()
-		for _, i := range waiting {
-			pair := pairs[i]
+		began, refused := time.Now(), 0
+		for tried := 0; tried < len(waiting) && refused < maxRefused; tried++ {
+			next = (next + 1) % len(waiting)
+			pair := pairs[waiting[next]]
 			// A send fails for as long as there is no route.
-			_, _ = sockets[pair.From].WriteToUDPAddrPort(binary.BigEndian.AppendUint32(nil, uint32(i)),
+			_, err := sockets[pair.From].WriteToUDPAddrPort(binary.BigEndian.AppendUint32(nil, uint32(waiting[next])),
 				netip.AddrPortFrom(pair.Addr, portOf(sockets[pair.To])))
+			if err != nil {
+				refused++
+			}
 		}
 		time.Sleep(max(retryInterval, min(time.Since(began), time.Second)))
 	}
