@@ -25,6 +25,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/weftnos/weft/core/config"
+	"github.com/weftnos/weft/core/schema"
 	"github.com/weftnos/weft/core/schema/schematest"
 	"github.com/weftnos/weft/core/state"
 	"github.com/weftnos/weft/gnmi"
@@ -71,27 +72,31 @@ func conform(t *testing.T, lines []line) {
 	model := schematest.Load(t, schematest.Plugin())
 	for _, line := range lines {
 		t.Run(line.name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) {
-				log := slog.New(slog.DiscardHandler)
-				g := target{T: t, tree: state.New(model, log)}
-				g.store = must(config.Open(t.TempDir(), g.tree, log))
-				defer g.store.Close()
-				g.server = gnmi.New(g.tree, g.store)
-				listener, server := bufconn.Listen(1<<16), grpc.NewServer()
-				pb.RegisterGNMIServer(server, g.server)
-				go func() { _ = server.Serve(listener) }()
-				defer server.Stop()
-				dial := func(context.Context, string) (net.Conn, error) { return listener.Dial() }
-				conn := must(grpc.NewClient("passthrough:///", grpc.WithContextDialer(dial), grpc.WithTransportCredentials(insecure.NewCredentials())))
-				defer conn.Close()
-				g.GNMIClient = pb.NewGNMIClient(conn)
-				g.update("/ports", `{"port":[{"name":"a","config":{"cost":1}},{"name":"b"}]}`)
-				g.write(up, true)
-				g.write(packets, 7)
-				line.check(g)
-			})
+			withTarget(t, model, line.check)
 		})
 	}
+}
+
+func withTarget(t *testing.T, model *schema.Schema, use func(target)) {
+	synctest.Test(t, func(t *testing.T) {
+		log := slog.New(slog.DiscardHandler)
+		g := target{T: t, tree: state.New(model, log)}
+		g.store = must(config.Open(t.TempDir(), g.tree, log))
+		defer g.store.Close()
+		g.server = gnmi.New(g.tree, g.store)
+		listener, server := bufconn.Listen(1<<16), grpc.NewServer()
+		pb.RegisterGNMIServer(server, g.server)
+		go func() { _ = server.Serve(listener) }()
+		defer server.Stop()
+		dial := func(context.Context, string) (net.Conn, error) { return listener.Dial() }
+		conn := must(grpc.NewClient("passthrough:///", grpc.WithContextDialer(dial), grpc.WithTransportCredentials(insecure.NewCredentials())))
+		defer conn.Close()
+		g.GNMIClient = pb.NewGNMIClient(conn)
+		g.update("/ports", `{"port":[{"name":"a","config":{"cost":1}},{"name":"b"}]}`)
+		g.write(up, true)
+		g.write(packets, 7)
+		use(g)
+	})
 }
 
 // at returns a path in protobuf text, in which the tests write requests.

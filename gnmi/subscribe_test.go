@@ -129,6 +129,15 @@ func TestConformanceOfSubscribe(t *testing.T) {
 			streamed.sees("-" + portB)
 			sampled.after(time.Second, "-"+up, "-"+portB)
 		}},
+		{"3.5.2.3 an update and a delete with one timestamp both arrive", func(g target) {
+			s := g.stream(portB+"/state/up", "")
+			g.write(portB+"/state/up", true)
+			s.sees(portB + "/state/up=true")
+			added := s.last[0].Timestamp
+			g.remove(portB + "/state/up")
+			s.sees("-" + portB + "/state/up")
+			g.require(s.last[0].Timestamp == added, s.last)
+		}},
 		{"3.5.2.3 a return to the default sends an update", func(g target) {
 			s := g.stream(portA, onChange)
 			must(g.set("delete " + at(portA+"/config/cost")))

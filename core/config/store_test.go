@@ -1,6 +1,7 @@
 package config_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -22,7 +23,10 @@ import (
 	"github.com/weftnos/weft/core/state"
 )
 
-const mtu = "/device/config/mtu"
+const (
+	mtu         = "/device/config/mtu"
+	pendingFile = "pending.json"
+)
 
 var quiet = slog.New(slog.DiscardHandler)
 
@@ -272,4 +276,48 @@ func TestHookErrorIsTracedToItsLine(t *testing.T) {
 	if want := "f:3: /device/config/mtu: too small"; fmt.Sprint(err) != want {
 		t.Errorf("got %v, want %s", err, want)
 	}
+}
+
+// After a restart only the calendar is left, so a stepped one ends the wait.
+func TestSteppedClockNeverProlongsAnUnconfirmedCommit(t *testing.T) {
+	for _, years := range []int{-1, 1} {
+		dir := t.TempDir()
+		store := open(t, dir)
+		check(setMTU(store, config.Request{}, 100))
+		check(setMTU(store, config.Request{ConfirmID: "x", ConfirmWithin: time.Hour}, 200))
+		path, record := filepath.Join(dir, "commits", pendingFile), map[string]any{}
+		check(json.Unmarshal(must(os.ReadFile(path)), &record))
+		record["deadline"] = time.Now().AddDate(years, 0, 0)
+		check(os.WriteFile(path, must(json.Marshal(record)), 0o600))
+		expectMTU(t, restart(t, store, dir), 100)
+	}
+}
+
+func FuzzStateDirectory(f *testing.F) {
+	model, dir := schematest.Load(f), f.TempDir()
+	files := []string{filepath.Join(dir, "commits", "00000001.jsonl"), filepath.Join(dir, "commits", pendingFile)}
+	store := open(f, dir, schematest.Plugin())
+	file := must(config.ParseFile("f", []byte(`{device: {config: {mtu: 70}}, gossip: {config: {fanout: 3}}}`)))
+	must(store.Load(config.Request{ConfirmID: "x", ConfirmWithin: time.Hour}, file, false))
+	store.Close()
+	f.Add(must(os.ReadFile(files[0])), must(os.ReadFile(files[1])))
+	withPlugin := schematest.Load(f, schematest.Plugin())
+	f.Fuzz(func(t *testing.T, commit, pending []byte) {
+		check(os.RemoveAll(filepath.Dir(files[0])))
+		check(os.Mkdir(filepath.Dir(files[0]), 0o700))
+		check(errors.Join(os.WriteFile(files[0], commit, 0o600), os.WriteFile(files[1], pending, 0o600)))
+		store, err := config.Open(dir, state.New(model, quiet), quiet)
+		if err != nil {
+			if !strings.Contains(err.Error(), dir) {
+				t.Errorf("%v names no file", err)
+			}
+			return
+		}
+		defer store.Close()
+		// Either may refuse what it finds.
+		_ = errors.Join(store.SetSchema(withPlugin), store.Start("", nil))
+		if !json.Valid(store.Running().JSON()) {
+			t.Errorf("it runs %s", store.Running().JSON())
+		}
+	})
 }

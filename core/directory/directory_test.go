@@ -2,6 +2,7 @@ package directory
 
 import (
 	"maps"
+	"math"
 	"math/rand/v2"
 	"net/netip"
 	"testing"
@@ -183,6 +184,20 @@ func TestAHeldOriginKeepsItsEarlierRecords(t *testing.T) {
 	origin.Hold(c.now, false)
 	if c.run(10 * time.Millisecond); !maps.Equal(c.nodes[1].knows, map[Entry]sdk.NodeID{numbered(500): 1}) {
 		t.Errorf("afterwards it knows %d prefixes", len(c.nodes[1].knows))
+	}
+}
+
+func TestARestartedOriginOutbidsAnySequenceNumber(t *testing.T) {
+	for _, sequence := range []uint64{1, 1 << 63, math.MaxUint64} {
+		c := newChain(t, 3, 1)
+		earlier := newRecord(keyOf(1, 0), sequence, numbered(1).encode())
+		if err := c.nodes[2].Receive(0, sdk.Neighbor{Interface: 1}, appendRecord([]byte{version, typeRecords}, earlier)); err != nil {
+			t.Fatal(err)
+		}
+		c.nodes[0].Publish(c.now, numbered(2))
+		if c.run(5 * time.Second); !maps.Equal(c.nodes[2].knows, map[Entry]sdk.NodeID{numbered(2): 1}) {
+			t.Errorf("after %d the far node knows %v", sequence, c.nodes[2].knows)
+		}
 	}
 }
 

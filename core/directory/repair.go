@@ -64,8 +64,8 @@ func (d *Directory) compareIndex(now time.Duration, l *link, from sdk.Neighbor, 
 		}
 	}
 	behind := slices.ContainsFunc(theirs.stamps, func(s stamp) bool {
-		held, _ := d.get(s.key)
-		return s.newerThan(held.stamp)
+		held, known := d.get(s.key)
+		return !known || s.newerThan(held.stamp)
 	})
 	if behind && theirs.answerWanted {
 		d.describe(from, theirs.span, false)

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/fnv"
+	"math"
 
 	"github.com/weftnos/weft/plugins/sdk"
 )
@@ -51,7 +52,12 @@ type stamp struct {
 
 // newerThan lets the hash settle a tie, which a restarted origin can cause.
 func (s stamp) newerThan(other stamp) bool {
-	return cmp.Or(cmp.Compare(s.sequence, other.sequence), cmp.Compare(s.hash, other.hash)) > 0
+	// Sequence numbers wrap (RFC 1982), so that an origin can outbid any.
+	ahead := int64(s.sequence - other.sequence)
+	if ahead == math.MinInt64 {
+		return s.sequence > other.sequence
+	}
+	return cmp.Or(cmp.Compare(ahead, 0), cmp.Compare(s.hash, other.hash)) > 0
 }
 
 type record struct {

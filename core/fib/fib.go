@@ -107,6 +107,9 @@ func (t *Table) connect() (err error) {
 	if t.conn, err = nl.Dial(); err != nil {
 		return err
 	}
+	if err := requireResilience(t.conn, dumpBuckets); err != nil {
+		return err
+	}
 	if t.hops, err = newHopSet(t.options.MissInterface); err != nil {
 		return err
 	}

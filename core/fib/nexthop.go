@@ -12,6 +12,8 @@ import (
 
 // From linux/nexthop.h and linux/rtnetlink.h.
 const (
+	dumpBuckets = unix.RTM_GETNEXTHOPBUCKET
+
 	nhaResilientGroup  = 12
 	nhaResilientBucket = 13
 
@@ -43,6 +45,16 @@ func dumpNexthops(conn *nl.Conn) (map[uint32]nexthop, error) {
 		return nil, fmt.Errorf("listing nexthop objects (needs Linux 5.13): %w", err)
 	}
 	return found, nil
+}
+
+// requireResilience fails on a kernel that has nexthops but not resilient groups.
+// A node that ran there would attract traffic that it has no routes for.
+func requireResilience(conn *nl.Conn, dump uint16) error {
+	request := nl.NewRequest(dump, unix.NLM_F_DUMP, make([]byte, sizeofNexthopHeader))
+	if err := conn.Query(request, func(nl.Message) {}); err != nil {
+		return fmt.Errorf("resilient nexthop groups need Linux 5.13: %w", err)
+	}
+	return nil
 }
 
 func parseNexthop(body nl.Value) nexthop {

@@ -75,7 +75,7 @@ func (s remarkers) close() {
 
 func parseRemark(encap nl.Value) (plane forwarding.PlaneID, ok bool) {
 	_, err := fmt.Sscanf(encap.Find(lwtTransmit).Find(lwtProgramName).Text(), remarkName, &plane)
-	return plane, err == nil
+	return plane, err == nil && plane <= maxPlane
 }
 
 // remarkInstructions rewrites the first two bytes of an IP header, which hold

@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -20,6 +21,8 @@ type neighbors struct {
 	// watchers counts those who want BFD with a neighbour.
 	watchers      map[sdk.Neighbor]int
 	probeInterval time.Duration
+	// forgotten counts lost neighbours that made room for others.
+	forgotten uint64
 }
 
 // Neighbors returns those that probes show to be up.
@@ -49,7 +52,8 @@ func (r *Router) loseNeighbor(neighbor sdk.Neighbor, reason sdk.LossReason) {
 		return
 	}
 	if lost := r.neighbors.lost; len(lost) >= maxLost {
-		r.NeighborBack(slices.MinFunc(sortedNeighbors(lost), func(a, b sdk.Neighbor) int { return int(lost[a] - lost[b]) }))
+		r.neighbors.forgotten++
+		r.NeighborBack(slices.MinFunc(sortedNeighbors(lost), func(a, b sdk.Neighbor) int { return cmp.Compare(lost[a], lost[b]) }))
 	}
 	r.neighbors.lost[neighbor] = r.now
 	r.rib.SetDead(neighbor, true)

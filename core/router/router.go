@@ -174,6 +174,6 @@ type Counters struct {
 func (r *Router) Counters() Counters {
 	counters := r.waiting.counters
 	counters.DirectoryRecords, counters.RecordsRefused = r.directory.Len(), r.directory.Refused
-	counters.ProbesRefused = r.sensor.Refused
+	counters.ProbesRefused = r.sensor.Refused + r.neighbors.forgotten
 	return counters
 }

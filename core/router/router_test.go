@@ -213,3 +213,15 @@ func TestAWatcherLosesNothingToAnIdlePathOrASwap(t *testing.T) {
 		t.Errorf("the node should have gone, and the pool stayed: %+v", b.events)
 	}
 }
+
+func TestOnlySoManyLostNeighboursAreRemembered(t *testing.T) {
+	b := newBench(false)
+	for i := range uint32(1024 + 5) {
+		b.NeighborLost(time.Duration(i), sdk.Neighbor{Interface: 1 + i, Addr: neighbor.Addr}, sdk.LostBFD)
+	}
+	b.apply(sdk.SetPath{Node: 2, NextHops: []sdk.NextHop{{Neighbor: neighbor}}})
+	b.RIB().Activate("test")
+	if forgotten := b.Counters().ProbesRefused; forgotten != 5 || !b.RIB().Reaches("test", 2) {
+		t.Errorf("%d were forgotten; the first among them: %t", forgotten, b.RIB().Reaches("test", 2))
+	}
+}

@@ -125,6 +125,21 @@ func FuzzPath(f *testing.F) {
 	})
 }
 
+// FuzzModule is for the YANG that a plugin brings.
+func FuzzModule(f *testing.F) {
+	f.Add(schematest.Plugin()["test-plugin"])
+	f.Add(strings.ReplaceAll(schematest.Device()["test-device"], "test-device", "test-plugin"))
+	f.Fuzz(func(t *testing.T, source string) {
+		model, err := schema.Load(schematest.Device(), map[string]string{"test-plugin": source})
+		if err != nil {
+			return
+		}
+		if _, err := model.Expand(schematest.Elems(t, "/...")); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
 func BenchmarkLoadCoreModules(b *testing.B) {
 	for b.Loop() {
 		if _, err := schema.Load(yang.Modules()); err != nil {

@@ -43,6 +43,14 @@ type Type struct {
 	format          format
 }
 
+// Bounds returns both ends of each range that a number may lie in.
+func (t *Type) Bounds() (ends []string) {
+	for _, r := range t.ranges {
+		ends = append(ends, r.Min.String(), r.Max.String())
+	}
+	return ends
+}
+
 // Of returns the type that holds a checked value: a union's member, or t.
 func (t *Type) Of(value any) *Type {
 	for _, member := range t.Members {

@@ -96,6 +96,27 @@ func TestUpdatesAddUpToARead(t *testing.T) {
 }
 
 // BenchmarkRouteChange takes one change from its writer to a watcher.
+func TestARouteChangeReadsOneRouteOfAnyNumber(t *testing.T) {
+	allocations := func(routes int) float64 {
+		tree := newTree(t)
+		table := provideRoutes(tree, 0)
+		for i := range routes {
+			table.set(prefixOf(i), &route{1, 1})
+		}
+		watcher, metric := must(tree.Watch(state.Query{Path: schematest.Elems(t, "/routes")})), 1
+		ignore := func(state.Update) error { return nil }
+		check(watcher.Refresh(false, ignore))
+		return testing.AllocsPerRun(100, func() {
+			metric++
+			table.set(prefixOf(7), &route{metric, 1})
+			check(watcher.Drain(ignore))
+		})
+	}
+	if few, many := allocations(100), allocations(100_000); many > few+1 {
+		t.Errorf("a change takes %v allocations among 100 routes, and %v among 100,000", few, many)
+	}
+}
+
 func BenchmarkRouteChange(b *testing.B) {
 	for _, layer := range []string{"provided", "stored"} {
 		for _, routes := range []int{100, 100_000} {

@@ -102,3 +102,15 @@ func FuzzInventory(f *testing.F) {
 		}
 	})
 }
+
+func FuzzTarget(f *testing.F) {
+	for _, target := range []string{DefaultTarget, "[fe80::1%eth0]:9339", "tls://node7"} {
+		f.Add(target)
+	}
+	f.Fuzz(func(t *testing.T, target string) {
+		address, local, err := parseTarget(target)
+		if err == nil && local != strings.HasPrefix(address, "unix:") {
+			t.Errorf("%q became %q; without TLS: %t", target, address, local)
+		}
+	})
+}

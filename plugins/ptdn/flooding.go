@@ -1,6 +1,7 @@
 package ptdn
 
 import (
+	"slices"
 	"time"
 
 	"github.com/weftnos/weft/plugins/ptdn/internal/database"
@@ -29,6 +30,9 @@ func (p *protocol) store(record wire.Record) database.Outcome {
 	}
 	if outcome == database.Changed || outcome == database.Renewed {
 		for _, a := range p.adjacencies.all {
+			if len(a.stream.records.order) == maxOwed {
+				a.stream.records.dropExpired(p.database)
+			}
 			a.stream.records.push(record.Origin)
 		}
 	}
@@ -56,6 +60,9 @@ func (p *protocol) expireRecords() {
 	}
 }
 
+// maxOwed bounds an originQueue while records come and expire faster than a link takes them.
+const maxOwed = 2 * database.MaxRecords
+
 // originQueue lists the records that a neighbour is owed, each at most once.
 type originQueue struct {
 	order []sdk.NodeID
@@ -77,6 +84,16 @@ func (q *originQueue) cancel(origin sdk.NodeID) {
 	if q.wanted[origin] {
 		q.wanted[origin] = false
 	}
+}
+
+func (q *originQueue) dropExpired(living *database.Database) {
+	q.order = slices.DeleteFunc(q.order, func(origin sdk.NodeID) bool {
+		expired := living.Get(origin) == nil
+		if expired {
+			delete(q.wanted, origin)
+		}
+		return expired
+	})
 }
 
 func (q *originQueue) pop() (sdk.NodeID, bool) {

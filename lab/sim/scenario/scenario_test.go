@@ -217,3 +217,26 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func FuzzPrefixFile(f *testing.F) {
+	f.Add("\ufeffOur sites\r\nNode;Prefix\r\n\"2\";192.0.2.0/24\r\n2001:DB8::/32;1 # west")
+	path := filepath.Join(f.TempDir(), "sites.csv")
+	f.Fuzz(func(t *testing.T, text string) {
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		_, err := scenario.Parse(path+".scenario", header+"nodes 2\nprefixes sites.csv", nil)
+		if err != nil && !strings.Contains(err.Error(), "sites.csv:") {
+			t.Errorf("%v does not name the file", err)
+		}
+	})
+}
+
+func FuzzSetting(f *testing.F) {
+	f.Add(`/a/b[name=x]/c=["d=e"]`)
+	f.Fuzz(func(t *testing.T, text string) {
+		if setting, err := scenario.ParseSetting(text); err == nil && !strings.HasPrefix(text, setting.Path+"=") {
+			t.Errorf("%q sets %q", text, setting.Path)
+		}
+	})
+}

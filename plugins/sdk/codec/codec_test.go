@@ -182,3 +182,31 @@ func FuzzDecodeEffect(f *testing.F) {
 		}
 	})
 }
+
+func FuzzDecodeEventAndInfo(f *testing.F) {
+	events.prepare()
+	for kind := range events.byType {
+		full := reflect.New(kind).Elem()
+		new(filler).fill(full)
+		data, _ := proto.Marshal(EncodeEvent(1, full.Interface().(sdk.Event)))
+		f.Add(data)
+	}
+	data, _ := proto.Marshal(EncodeInfo(sdk.Info{Name: "x", Port: 1, Modules: map[string]string{"a": "b"}, Actions: []sdk.ActionInfo{{Name: "c"}}}))
+	f.Add(data)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if message := new(contract.Event); proto.Unmarshal(data, message) == nil {
+			if now, event, err := DecodeEvent(message); err == nil {
+				if _, _, err := DecodeEvent(EncodeEvent(now, event)); err != nil {
+					t.Errorf("%v does not come back: %v", event, err)
+				}
+			}
+		}
+		if message := new(contract.Info); proto.Unmarshal(data, message) == nil {
+			if described, err := DecodeInfo(message); err == nil {
+				if again, err := DecodeInfo(EncodeInfo(described)); err != nil || !reflect.DeepEqual(again, described) {
+					t.Errorf("%v came back as %v, %v", described, again, err)
+				}
+			}
+		}
+	})
+}

@@ -71,6 +71,8 @@ func (m *MAC) learn(id wire.Extended, from sdk.Neighbor) *peer {
 		m.byPort[from] = device
 		m.emit(sdk.Watch{Neighbor: from})
 		m.PortsChanged(id)
+	} else {
+		m.PeerOverflows++
 	}
 	return device
 }

@@ -120,7 +120,11 @@ func (d *Device) actAsAgent(in arrival, address wire.Address) {
 		}, nil)
 	}
 	g := d.group(address)
-	if g == nil || len(g.waiting) >= mac.MaxPeers {
+	if g != nil && len(g.waiting) >= mac.MaxPeers {
+		d.counters.overflows++
+		g = nil
+	}
+	if g == nil {
 		answer(service.TransactionOverflow)
 		return
 	}

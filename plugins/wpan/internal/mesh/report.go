@@ -184,7 +184,7 @@ func (d *Device) reportCounters(root sdk.Report) {
 	state.Set("retransmissions", d.mac.Retransmissions)
 	state.Set("unacknowledged", d.mac.Unacknowledged)
 	state.Set("queue-overflows", d.mac.QueueOverflows+d.gate.Overflows)
-	state.Set("table-overflows", c.overflows+d.mac.PeerOverflows+d.topology.table.Overflows+d.traffic.seen.overflows)
+	state.Set("table-overflows", c.overflows+d.mac.PeerOverflows+d.topology.table.Overflows+d.traffic.seen.overflows+d.gate.SleeperOverflows)
 	for kind := range wire.Kinds {
 		frame := root.At("frames").Entry("frame", "kind", kind).At("state")
 		frame.Set("sent", c.sent[kind])

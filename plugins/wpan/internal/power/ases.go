@@ -1,8 +1,10 @@
 package power
 
 import (
+	"maps"
 	"time"
 
+	"github.com/weftnos/weft/plugins/wpan/internal/mac"
 	"github.com/weftnos/weft/plugins/wpan/internal/wire"
 	"github.com/weftnos/weft/plugins/wpan/service"
 )
@@ -82,6 +84,11 @@ func (g *Gate) onWakeup(from wire.Extended, address wire.Address, wakeup *wire.W
 		return
 	}
 	now := g.clock.Now
+	if g.ases.sleepers[from] == nil && len(g.ases.sleepers) >= mac.MaxPeers {
+		// Only a device that has gone is forgotten, and never one in range.
+		g.SleeperOverflows++
+		maps.DeleteFunc(g.ases.sleepers, func(id wire.Extended, _ *sleeper) bool { return len(g.mac.Ports(id)) == 0 })
+	}
 	g.ases.sleepers[from] = &sleeper{Orders: wakeup.Orders, address: address, woke: now, awakeUntil: now + wakeup.Awake()}
 }
 

@@ -48,6 +48,8 @@ type Hop struct {
 type Gate struct {
 	// Overflows counts frames refused by a full queue.
 	Overflows uint64
+	// SleeperOverflows counts the times that the table of sleepers was full.
+	SleeperOverflows uint64
 
 	device Device
 	mac    *mac.MAC
