@@ -12,7 +12,9 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/labtest"
@@ -41,6 +43,45 @@ func TestOnDemand(t *testing.T) {
 			})
 		}
 	}
+}
+
+// The kernel alone tells the daemon of traffic, even on a connected socket.
+func TestOnDemandPathLastsAsLongAsItsTraffic(t *testing.T) {
+	t.Parallel()
+	config := map[string]any{"swmr": map[string]any{"config": map[string]any{"active-route-timeout": 4000}}}
+	lab := labtest.Start(t, "line:3", labtest.Options{Protocol: "swmr", Config: config})
+	lab.AwaitReach("1", "3")
+	probe := lab.Probe("1", "3", labtest.ProbeOptions{Interval: 20 * time.Millisecond})
+	probe.Await(1)
+	const searches = "/swmr/state/counters/searches"
+	probe.Await(50)
+	before := lab.Node("1").Get(searches)
+	probe.Await(400)
+	if after := lab.Node("1").Get(searches); after != before {
+		t.Errorf("the searches rose from %s to %s: %v", before, after, probe.Result())
+	}
+	probe.Stop()
+	lab.Node("1").AwaitLeaf("/swmr/routes/route[node-id=3]/state/hop-count", "")
+}
+
+func TestOnDemandBackupNeedsNoDaemon(t *testing.T) {
+	t.Parallel()
+	lab := labtest.Start(t, "ring:4", labtest.Options{Protocol: "swmr"})
+	source, target := lab.Node("1"), lab.Node("3").IPv4()
+	source.AwaitPlugin("swmr", 0)
+	labtest.Await(t, "a search finds both paths", func() bool {
+		_, _ = source.Ping(target, time.Second) // The state says whether it worked.
+		return strings.Count(source.Get("/swmr/routes/route[node-id=3]/state/next-hops"), "%") == 2
+	})
+	probe := lab.Probe("1", "3", labtest.ProbeOptions{Interval: 5 * time.Millisecond})
+	probe.Await(20)
+	first := source.Get("/swmr/routes/route[node-id=3]/state/next-node")
+	for _, node := range lab.Routers() {
+		node.SignalDaemon(syscall.SIGSTOP)
+		defer node.SignalDaemon(syscall.SIGCONT)
+	}
+	lab.Cut("1", first, labtest.Carrier)
+	probe.Await(20)
 }
 
 // startOnDemand gives each daemon only the fixed flags, and two networks behind it.

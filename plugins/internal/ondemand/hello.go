@@ -62,7 +62,12 @@ func (n *Node) greeting() bool {
 	return n.Config.Proactive || n.Now < max(n.activeUntil, n.solicitedUntil)
 }
 
-func (n *Node) stayActive(span time.Duration) { n.activeUntil = max(n.activeUntil, n.Now+span) }
+func (n *Node) stayActive(span time.Duration) {
+	if n.Now >= n.activeUntil {
+		n.activeSince = n.Now
+	}
+	n.activeUntil = max(n.activeUntil, n.Now+span)
+}
 
 // HelloSoon sends a hello ahead of its time.
 func (n *Node) HelloSoon() {
@@ -170,7 +175,7 @@ func (n *Node) greet(neighbor *Neighbor, hello Hello) {
 		neighbor.listed = n.Now
 		n.dropHopsVia(neighbor.Neighbor)
 	}
-	neighbor.greeted, neighbor.epoch = true, hello.Epoch
+	neighbor.greeted, neighbor.epoch, neighbor.Hears = true, hello.Epoch, hello.Heard
 	if neighbor.excused != 0 {
 		neighbor.excused, neighbor.listed = 0, n.Now
 		n.Out.Add(sdk.Watch{Neighbor: neighbor.Neighbor})

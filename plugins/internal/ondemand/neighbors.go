@@ -20,6 +20,8 @@ type Neighbor struct {
 	// Deaf says that its hellos have left us out for a hold time.
 	Deaf     bool
 	Draining bool
+	// Hears are the nodes that its last hello named.
+	Hears []sdk.NodeID
 
 	greeted bool
 	epoch   uint16
@@ -35,6 +37,7 @@ type neighborhood struct {
 
 	// The node has routes until activeUntil, and a neighbour until solicitedUntil.
 	activeUntil, solicitedUntil time.Duration
+	activeSince                 time.Duration
 	helloDue                    bool
 	lastHello                   time.Duration
 }
@@ -42,6 +45,12 @@ type neighborhood struct {
 // Neighbor returns the neighbour at an address, or nil. The sender of the
 // packet being received is always there.
 func (n *Node) Neighbor(address sdk.Neighbor) *Neighbor { return n.byAddress[address] }
+
+// Neighborhood returns the neighbours, and whether all have had time to answer
+// this node's hellos. An idle neighbour is otherwise unknown.
+func (n *Node) Neighborhood() (neighbors []*Neighbor, complete bool) {
+	return n.neighbors, n.Now < n.activeUntil && n.Now >= n.activeSince+n.Config.HoldTime
+}
 
 // NeighborNamed returns a link to a node that is not known to be deaf, or nil.
 func (n *Node) NeighborNamed(node sdk.NodeID) *Neighbor {

@@ -50,6 +50,12 @@ func (n *Node) NextRequestID() uint16 {
 	return n.requestID
 }
 
+// Wanted reports whether traffic goes to a node, or waits for it.
+func (n *Node) Wanted(node sdk.NodeID) bool {
+	route := n.Route(node)
+	return n.running[node] != nil || route.Valid() && n.InUse(route)
+}
+
 func (n *Node) pathNeeded(need sdk.PathNeeded) {
 	route, search := n.Route(need.Node), n.running[need.Node]
 	switch {

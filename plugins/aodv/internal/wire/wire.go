@@ -89,11 +89,11 @@ func (r Reply) Encode() []byte {
 	return extensions{lastHop: r.LastHop, hello: r.Hello}.append(data)
 }
 
-// Encode implements [Message]. With IPv6 addresses the number comes first.
+// Encode implements [Message].
 func (e Error) Encode() []byte {
 	data := begin(typeError, flag(e.NoDelete, flagNoDelete), uint8(len(e.Unreachable)))
 	for _, lost := range e.Unreachable {
-		data = appendAddress(binary.BigEndian.AppendUint32(data, lost.Seq), lost.Node)
+		data = binary.BigEndian.AppendUint32(appendAddress(data, lost.Node), lost.Seq)
 	}
 	return data
 }
@@ -153,7 +153,7 @@ func (in *reader) routeError(flags byte) Error {
 		in.fail(errors.New("the route error names no destination"))
 	}
 	for i := range e.Unreachable {
-		e.Unreachable[i] = Unreachable{Seq: in.uint32(), Node: in.address()}
+		e.Unreachable[i] = Unreachable{Node: in.address(), Seq: in.uint32()}
 	}
 	return e
 }

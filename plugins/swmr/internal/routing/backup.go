@@ -15,7 +15,7 @@ const (
 	offerDelay  = 30 * time.Millisecond
 	offerJitter = 100 * time.Millisecond
 	// enoughOffers for one node make further ones pointless.
-	enoughOffers = 2
+	enoughOffers = 1
 	// backupStep ranks a backup between the two nodes that it bridges.
 	backupStep = ondemand.RankStep / 2
 )

@@ -20,8 +20,9 @@ func (r *Router) SendRequest(search *ondemand.Search) time.Duration {
 	}
 	r.NextSeq()
 	request := wire.Request{
-		Discovery: wire.Discovery{Source: r.ID, Number: r.NextRequestID(), Target: search.Node},
-		Back:      r.AdvertiseSelf(),
+		Discovery:  wire.Discovery{Source: r.ID, Number: r.NextRequestID(), Target: search.Node},
+		Back:       r.AdvertiseSelf(),
+		Exhaustive: search.Attempt == r.requestRetries,
 	}
 	r.flood(request)
 	return r.requestTimeout << search.Attempt
@@ -38,13 +39,11 @@ func (r *Router) flood(request wire.Request) {
 
 // receiveRequest is 2.1.1. Only the target replies, whatever a relay knows.
 func (r *Router) receiveRequest(from sdk.Neighbor, request wire.Request) {
-	if request.Source == r.ID || slices.Contains(request.Path, r.ID) {
-		return
-	}
 	record := r.visit(request.Discovery)
-	if record == nil {
+	if record == nil || request.Source == r.ID || slices.Contains(request.Path, r.ID) {
 		return
 	}
+	record.heardFrom(from)
 	back := r.Learn(request.Source, ondemand.Hop{Neighbor: from, Advert: request.Back})
 	if request.Target == r.ID {
 		r.collect(record, request)
@@ -55,6 +54,10 @@ func (r *Router) receiveRequest(from sdk.Neighbor, request wire.Request) {
 	}
 	record.copies = append(record.copies, request.Path)
 	r.Relay(func() {
+		if r.redundant(record, request) {
+			return
+		}
+		record.relayed++
 		request.Path = append(slices.Clip(request.Path), r.ID)
 		request.Back = r.AdvertiseOrigin(back, ondemand.RankStep)
 		r.Counters.RequestsRelayed++

@@ -28,6 +28,7 @@ type Router struct {
 
 	requestTimeout, selectionTime time.Duration
 	requestRetries                int
+	prunes                        bool
 
 	discoveries ondemand.Floods[discovery]
 	// found holds the primary paths of this node's own searches, by target.
@@ -40,6 +41,9 @@ type Router struct {
 type discovery struct {
 	// copies are the paths by which the request came and was accepted.
 	copies []wire.Path
+	// senders sent any copy, and this node relayed so many.
+	senders []sdk.Neighbor
+	relayed int
 	// answer is set at the target, once it has replied.
 	answer *answer
 	// passed says which replies have come by, and echoed which the next node
@@ -64,7 +68,7 @@ func (r *Router) Configure(data []byte) (ondemand.Config, error) {
 	}
 	r.requestTimeout = ondemand.Milliseconds(top.GetRequestTimeout())
 	r.selectionTime = ondemand.Milliseconds(top.GetSelectionTime())
-	r.requestRetries = int(top.GetRequestRetries())
+	r.requestRetries, r.prunes = int(top.GetRequestRetries()), top.GetPruneFloods()
 	config := ondemand.ConfigOf(top)
 	config.MaxNextHops = int(top.GetMaxNextHops())
 	return config, nil
@@ -77,7 +81,7 @@ func (r *Router) Receive(from sdk.Neighbor, payload []byte) error {
 		return err
 	}
 	if message.Hello != nil {
-		r.ReceiveHello(from, message.Sender, *message.Hello)
+		r.receiveHello(from, message.Sender, *message.Hello)
 		return nil
 	}
 	if message.Sender == r.ID {
@@ -102,7 +106,20 @@ func (r *Router) Receive(from sdk.Neighbor, payload []byte) error {
 
 // SendHello implements [ondemand.Protocol].
 func (r *Router) SendHello(hello ondemand.Hello) {
-	r.send(ondemand.Everyone, wire.Message{Hello: &hello})
+	r.send(ondemand.Everyone, wire.Message{Hello: &wire.Hello{Seq: r.Seq(), Hello: hello}})
+}
+
+// receiveHello goes straight to a wanted node that has come into range. The
+// route keeps its number, and with it the old path as a backup.
+func (r *Router) receiveHello(from sdk.Neighbor, node sdk.NodeID, hello wire.Hello) {
+	if twoWay := r.ReceiveHello(from, node, hello.Hello); !twoWay || !r.Wanted(node) {
+		return
+	}
+	hop := ondemand.Hop{Neighbor: from, Order: orderBackup}
+	if hop.Seq = hello.Seq; r.Route(node).Valid() {
+		hop.Seq = r.Route(node).Seq
+	}
+	r.LearnFor(node, hop, r.Config.HoldTime)
 }
 
 // SendError implements [ondemand.Protocol].

@@ -28,11 +28,17 @@ const (
 // Message has exactly one of its parts.
 type Message struct {
 	Sender  sdk.NodeID
-	Hello   *ondemand.Hello
+	Hello   *Hello
 	Request *Request
 	Reply   *Reply
 	Offer   *Offer
 	Error   *Error
+}
+
+// Hello carries its sender's sequence number.
+type Hello struct {
+	Seq uint32
+	ondemand.Hello
 }
 
 // Discovery names one flood, and all that answers it.
@@ -51,6 +57,8 @@ type Request struct {
 	// Seq is the target's newest number that is known on the way, if SeqKnown.
 	SeqKnown bool
 	Seq      uint32
+	// Exhaustive asks every node to relay, even if that seems redundant.
+	Exhaustive bool
 	// Back is the sender's route to the source.
 	Back ondemand.Advert
 	Path Path
@@ -111,11 +119,16 @@ func (m *Message) layout(c *compact.Coder) {
 		c.Fail(fmt.Errorf("type %d is unknown", is))
 	}
 	compact.Number(c, &m.Sender)
-	compact.Part(c, is == kindHello, &m.Hello, (*ondemand.Hello).Layout)
+	compact.Part(c, is == kindHello, &m.Hello, (*Hello).layout)
 	compact.Part(c, is == kindRequest, &m.Request, (*Request).layout)
 	compact.Part(c, is == kindReply, &m.Reply, (*Reply).layout)
 	compact.Part(c, is == kindOffer, &m.Offer, (*Offer).layout)
 	compact.Part(c, is == kindError, &m.Error, (*Error).layout)
+}
+
+func (h *Hello) layout(c *compact.Coder) {
+	compact.Number(c, &h.Seq)
+	h.Layout(c)
 }
 
 func (d *Discovery) layout(c *compact.Coder) {
@@ -132,7 +145,7 @@ func (p *Path) layout(c *compact.Coder) {
 
 func (r *Request) layout(c *compact.Coder) {
 	r.Discovery.layout(c)
-	compact.Flags(c, &r.SeqKnown)
+	compact.Flags(c, &r.SeqKnown, &r.Exhaustive)
 	compact.Number(c, &r.Seq)
 	r.Back.Layout(c)
 	r.Path.layout(c)
