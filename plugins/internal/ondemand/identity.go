@@ -69,7 +69,7 @@ func (n *Node) start(e sdk.Start) {
 // synchronize lets an earlier instance's routes go, once those in use have
 // been found again.
 func (n *Node) synchronize() {
-	age := n.Now - n.started
+	age := n.Age()
 	if n.recovering && (age < recoveryTime || age < recoveryLimit && len(n.running) > 0) {
 		n.After(recoveryPoll, n.synchronize)
 		return
@@ -82,6 +82,9 @@ func (n *Node) stop(restarting bool) {
 	// A last hello gives the successor a whole hold time to start in.
 	n.greetAll(!restarting)
 }
+
+// Age returns how long this instance has run.
+func (n *Node) Age() time.Duration { return n.Now - n.started }
 
 // Recovering reports whether an earlier instance's routes still forward.
 func (n *Node) Recovering() bool { return n.recovering }

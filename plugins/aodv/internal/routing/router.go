@@ -60,11 +60,13 @@ func (r *Router) Receive(from sdk.Neighbor, payload []byte) error {
 	}
 	switch m := message.(type) {
 	case wire.Request:
-		r.receiveRequest(from, m)
+		if !r.mayBeEcho(m.HopCount) {
+			r.receiveRequest(from, m)
+		}
 	case wire.Reply:
 		if m.Hello != nil {
 			r.receiveHello(from, m)
-		} else {
+		} else if !r.mayBeEcho(m.HopCount) {
 			r.receiveReply(from, m)
 		}
 	case wire.Error:
@@ -75,6 +77,13 @@ func (r *Router) Receive(from sdk.Neighbor, payload []byte) error {
 		}
 	}
 	return nil
+}
+
+// mayBeEcho reports whether a message could have passed through this node's
+// previous instance. A route learned from it would lead back here (6.13).
+func (r *Router) mayBeEcho(hopCount uint8) bool {
+	const floodTime = 500 * time.Millisecond
+	return hopCount > 1 && r.Age() < floodTime
 }
 
 // SendHello implements [ondemand.Protocol] (6.9).
