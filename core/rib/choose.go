@@ -102,7 +102,7 @@ func (r *RIB) weigh(offer Offer, plane string, depth int) outcome {
 	for _, hop := range offer.NextHops {
 		if !isRecursive(hop) {
 			if r.runningLinks[hop.Interface] && !r.dead[hop.Neighbor] {
-				r.addHop(&result, hop)
+				result.forward(r.appendNextHop(result.hops, hop))
 			}
 			continue
 		}
@@ -136,11 +136,13 @@ func (r *RIB) followPath(id sdk.NodeID, plane string) outcome {
 			hops, result.ownPlane = n.paths[i].NextHops, true
 		}
 	}
+	live := make([]forwarding.Hop, 0, forwarding.MaxHops)
 	for _, hop := range hops {
 		if r.aliveInMesh(hop) {
-			r.addHop(&result, hop)
+			live = r.appendNextHop(live, hop)
 		}
 	}
+	result.forward(r.shared.share(live))
 	if result.action == Unreachable && result.thenMiss {
 		result.action = Discover
 	}
@@ -189,19 +191,28 @@ func (r *RIB) throughGateway(via outcome, gateway netip.Addr) outcome {
 	return result
 }
 
-func (r *RIB) addHop(result *outcome, next sdk.NextHop) {
+func (r *RIB) appendNextHop(hops []forwarding.Hop, next sdk.NextHop) []forwarding.Hop {
 	hop := forwarding.Hop{Neighbor: next.Neighbor}
 	if next.Plane != "" {
 		// Without its plane, such a backup could send the packet straight back.
 		if hop.Plane, hop.Remark = r.planeID(next.Plane); !hop.Remark {
-			return
+			return hops
 		}
 	}
-	result.add(hop)
+	return appendHop(hops, hop)
 }
 
-func (o *outcome) add(hop forwarding.Hop) {
-	if len(o.hops) < forwarding.MaxHops && !slices.Contains(o.hops, hop) {
-		o.hops, o.action = append(o.hops, hop), Forward
+func appendHop(hops []forwarding.Hop, hop forwarding.Hop) []forwarding.Hop {
+	if len(hops) == forwarding.MaxHops || slices.Contains(hops, hop) {
+		return hops
+	}
+	return append(hops, hop)
+}
+
+func (o *outcome) add(hop forwarding.Hop) { o.forward(appendHop(o.hops, hop)) }
+
+func (o *outcome) forward(hops []forwarding.Hop) {
+	if len(hops) > 0 {
+		o.hops, o.action = hops, Forward
 	}
 }

@@ -52,7 +52,7 @@ func (r *RIB) Flush(limit int) forwarding.Changes {
 	}
 	batch := r.queue[:min(limit, len(r.queue))]
 	r.queue = r.queue[len(batch):]
-	changes.Routes = make([]forwarding.Route, 0, len(batch))
+	changes.Routes = make([]forwarding.Route, 0, len(batch)*len(r.planes))
 	for _, item := range batch {
 		changes.Routes = r.appendRoutes(changes.Routes, item)
 		if r.observer != nil {
@@ -144,7 +144,9 @@ func (r *RIB) install(c *class, changes *forwarding.Changes) (differs bool) {
 
 // dropIPv4Gateways removes hops that an IPv6 route cannot have.
 func (o *outcome) dropIPv4Gateways() {
-	o.hops = slices.DeleteFunc(o.hops, func(hop forwarding.Hop) bool { return hop.Addr.Is4() })
+	if isIPv4 := func(hop forwarding.Hop) bool { return hop.Addr.Is4() }; slices.ContainsFunc(o.hops, isIPv4) {
+		o.hops = slices.DeleteFunc(slices.Clone(o.hops), isIPv4)
+	}
 	if o.action == Forward && len(o.hops) == 0 {
 		*o = outcome{}
 	}

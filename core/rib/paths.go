@@ -65,7 +65,7 @@ func (r *RIB) SetPath(id sdk.NodeID, path Path) bool {
 	if i := n.find(path.Protocol, path.Plane); i >= 0 {
 		n.paths[i] = path
 	} else {
-		n.paths = append(n.paths, path)
+		n.paths = append(slices.Grow(n.paths, max(0, len(r.planes)-len(n.paths))), path)
 	}
 	r.touchNode(n)
 	return true

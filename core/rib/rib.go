@@ -32,6 +32,7 @@ type RIB struct {
 	nodes     map[sdk.NodeID]*node
 	selection selection
 	planes    []sdk.Plane
+	shared    sharedHops
 
 	meshLinks    map[uint32]bool
 	runningLinks map[uint32]bool

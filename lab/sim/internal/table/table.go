@@ -31,10 +31,14 @@ const (
 	Local
 )
 
+// group is comparable, so that the many which are alike can be stored once.
 type group struct {
-	hops     []Hop
+	all      [forwarding.MaxHops]Hop
+	count    uint8
 	thenMiss bool
 }
+
+func (g *group) hops() []Hop { return g.all[:g.count] }
 
 // planeCount is the number of DSCP values.
 const planeCount = 64
@@ -46,15 +50,18 @@ type Table struct {
 	// routes holds, for each plane, a group by prefix number.
 	routes [planeCount][]forwarding.GroupID
 	// local marks, by prefix number, what lies on or behind this node.
-	local  []bool
-	groups map[forwarding.GroupID]group
-	planes []forwarding.PlaneID
-	size   int
+	local []bool
+	// groups holds, by id, an index into distinct. The first there is empty.
+	groups   []int32
+	distinct []group
+	indexes  map[group]int32
+	planes   []forwarding.PlaneID
+	size     int
 }
 
 // New returns an empty table. peer gives [Hop.Peer] for a gateway's address.
 func New(prefixes *Prefixes, peer func(netip.Addr) int32) *Table {
-	return &Table{prefixes: prefixes, peer: peer, groups: map[forwarding.GroupID]group{}}
+	return &Table{prefixes: prefixes, peer: peer, distinct: []group{{}}, indexes: map[group]int32{}}
 }
 
 // Size returns the number of routes in all planes.
@@ -63,11 +70,7 @@ func (t *Table) Size() int { return t.size }
 // Apply makes changes to the table.
 func (t *Table) Apply(changes forwarding.Changes) {
 	for _, changed := range changes.Groups {
-		hops := t.groups[changed.ID].hops[:0]
-		for _, hop := range changed.Hops {
-			hops = append(hops, Hop{Interface: hop.Interface, Peer: t.peer(hop.Addr), Remark: hop.Remark, Plane: hop.Plane})
-		}
-		t.groups[changed.ID] = group{hops: hops, thenMiss: changed.ThenMiss}
+		t.setGroup(changed)
 	}
 	for _, route := range changes.Routes {
 		t.setRoute(route)
@@ -76,8 +79,29 @@ func (t *Table) Apply(changes forwarding.Changes) {
 		t.planes = slices.Clone(changes.Planes)
 	}
 	for _, id := range changes.Unused {
-		delete(t.groups, id)
+		t.setGroup(forwarding.Group{ID: id})
 	}
+}
+
+func (t *Table) setGroup(changed forwarding.Group) {
+	g := group{count: uint8(len(changed.Hops)), thenMiss: changed.ThenMiss}
+	for i, hop := range changed.Hops {
+		g.all[i] = Hop{Interface: hop.Interface, Peer: t.peer(hop.Addr), Remark: hop.Remark, Plane: hop.Plane}
+	}
+	index, known := t.indexes[g]
+	if !known {
+		index = int32(len(t.distinct))
+		t.distinct, t.indexes[g] = append(t.distinct, g), index
+	}
+	t.groups = grow(t.groups, int(changed.ID))
+	t.groups[changed.ID] = index
+}
+
+func (t *Table) group(id forwarding.GroupID) *group {
+	if int(id) >= len(t.groups) {
+		return &t.distinct[0]
+	}
+	return &t.distinct[t.groups[id]]
 }
 
 // SetLocal says whether a prefix ends at this node.
@@ -159,8 +183,8 @@ func (t *Table) match(plane forwarding.PlaneID, numbers []int32, alive func(Hop)
 		case forwarding.Miss:
 			return Decision{Verdict: Miss, Group: id}
 		default:
-			found := t.groups[id]
-			for _, hop := range found.hops {
+			found := t.group(id)
+			for _, hop := range found.hops() {
 				if alive(hop) {
 					return Decision{Verdict: Forward, Group: id, Hop: hop, OnDemand: found.thenMiss}
 				}
@@ -174,4 +198,4 @@ func (t *Table) match(plane forwarding.PlaneID, numbers []int32, alive func(Hop)
 }
 
 // Hops returns a group's hops in order of preference, until the next Apply.
-func (t *Table) Hops(id forwarding.GroupID) []Hop { return t.groups[id].hops }
+func (t *Table) Hops(id forwarding.GroupID) []Hop { return t.group(id).hops() }

@@ -63,7 +63,7 @@ func New(self sdk.NodeID) *Database {
 
 // Offer stores a record if it is newer than the one held.
 func (d *Database) Offer(now time.Duration, record wire.Record) Outcome {
-	entry := &Entry{Record: record, Expires: now + record.Lifetime, checksum: record.Checksum()}
+	entry := Entry{Record: record, Expires: now + record.Lifetime, checksum: record.Checksum()}
 	outcome := Changed
 	switch held := d.entries[record.Origin]; {
 	case held == nil:
@@ -77,7 +77,7 @@ func (d *Database) Offer(now time.Duration, record wire.Record) Outcome {
 	case entry.checksum == held.checksum:
 		outcome = Renewed
 	}
-	d.entries[record.Origin] = entry
+	d.entries[record.Origin] = new(entry)
 	d.sweepAt = min(d.sweepAt, entry.Expires)
 	return outcome
 }

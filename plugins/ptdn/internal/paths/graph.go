@@ -55,7 +55,14 @@ type arc struct {
 type graph [][]arc
 
 func newGraph(nodes int, edges []edge) graph {
-	g := make(graph, nodes)
+	g, degrees, arcs := make(graph, nodes), make([]int, nodes), make([]arc, 2*len(edges))
+	for _, e := range edges {
+		degrees[e.a]++
+		degrees[e.b]++
+	}
+	for node, degree := range degrees {
+		g[node], arcs = arcs[:0:degree], arcs[degree:]
+	}
 	for _, e := range edges {
 		g[e.a] = append(g[e.a], arc{to: e.b, weight: e.weight})
 		g[e.b] = append(g[e.b], arc{to: e.a, weight: e.weight})

@@ -12,7 +12,11 @@ import (
 // MaxLinks is the most neighbours in a record.
 const MaxLinks = 1024
 
-const flagDrained = 1
+const (
+	flagDrained = 1
+	// usualRecord is room for most records, in bytes.
+	usualRecord = 96
+)
 
 // Record is what one node says of itself to the whole domain (7.1).
 type Record struct {
@@ -37,12 +41,12 @@ type Link struct {
 // Checksum is the 64-bit FNV-1a hash of the origin, revision, flags and links.
 func (m Record) Checksum() uint64 {
 	hash := fnv.New64a()
-	hash.Write(m.appendContent(nil))
+	hash.Write(m.appendContent(make([]byte, 0, usualRecord)))
 	return hash.Sum64()
 }
 
 func (m Record) encode() []byte {
-	return m.appendContent(put(nil, typeRecord, uint64(m.Lifetime.Milliseconds()), uint64(m.Refresh)))
+	return m.appendContent(put(make([]byte, 0, usualRecord), typeRecord, uint64(m.Lifetime.Milliseconds()), uint64(m.Refresh)))
 }
 
 func (m Record) appendContent(b []byte) []byte {
