@@ -23,7 +23,7 @@ var faults = []fault{
 	cut(netlab.Carrier), cut(netlab.Silent), flap, replug, shrinkMTU,
 	signalPlugin(syscall.SIGKILL), signalPlugin(syscall.SIGSTOP),
 	endDaemon(syscall.SIGKILL), endDaemon(syscall.SIGTERM), endDaemon(syscall.SIGINT), freezeDaemon,
-	flushKernel, toggleSpare, drain, changeCost, changeBFD, stallSubscribers,
+	flushKernel, toggleSpare, drain, changeCost, changeBFD, stallSubscribers, swap,
 }
 
 func nameOf(link *netlab.Link) string { return link.A.Node.Name + "-" + link.B.Node.Name }

@@ -40,28 +40,39 @@ func (s *soak) awaitHealth() time.Duration {
 }
 
 func (s *soak) check(r *router) error {
-	state, err := r.Client().Read(labtest.Context(s), mirrored...)
+	// Reading everything is dear, so it waits for what is slowest to settle.
+	state, err := r.Client().Read(labtest.Context(s), "/routing/state", "/routing/plugins", sessions)
+	if err = cmp.Or(err, r.checkPlugins(state)); err != nil {
+		return err
+	}
+	state, err = r.Client().Read(labtest.Context(s), mirrored...)
 	if err != nil {
 		return err
 	}
 	wanted, err := ribView(state)
-	if err = cmp.Or(err, r.checkPlugins(state), s.checkWithdrawals(state), r.mirror.matches(state)); err != nil {
+	if err = cmp.Or(err, s.checkWithdrawals(state), r.mirror.matches(state)); err != nil {
 		return err
 	}
-	return compare("the RIB", wanted, "the kernel", r.kernelView())
+	return compare("the RIB", wanted, "the kernel", s.kernelView(r))
 }
 
 func (r *router) checkPlugins(state *client.Tree) error {
 	if protocol := state.Text("routing/state/protocol"); protocol != r.domain.protocol || !state.Bool("routing/state/ready") {
 		return fmt.Errorf("it is to be ready under %s, and has %s", r.domain.protocol, protocol)
 	}
+	for _, session := range state.All(sessions) {
+		if session.Value != "ESTABLISHED" {
+			return fmt.Errorf("a BGP session is %v", session.Value)
+		}
+	}
+	running := r.Processes()
 	for _, name := range r.plugins() {
 		plugin := state.At("routing/plugins/plugin[name=" + name + "]/state")
-		if !plugin.Bool("synchronized") || int(plugin.Uint("pid")) != r.PluginPID(name) || stopped(r.PluginPID(name)) {
+		if pid := int(plugin.Uint("pid")); !plugin.Bool("synchronized") || !slices.Contains(running, pid) || stopped(pid) {
 			return fmt.Errorf("plugin %s is at fault: %v", name, leaves(plugin))
 		}
 	}
-	if running := r.Processes(); len(running) != 1+len(r.plugins()) {
+	if len(running) != 1+len(r.plugins()) {
 		return fmt.Errorf("the processes %v are to be the daemon and %v", running, r.plugins())
 	}
 	return nil

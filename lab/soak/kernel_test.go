@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/netip"
-	"strconv"
 	"strings"
 
+	"github.com/vishvananda/netlink"
+
+	"github.com/weftnos/weft/lab/labtest"
 	"github.com/weftnos/weft/northbound/client"
 )
 
@@ -17,54 +19,52 @@ import (
 const (
 	weftProtocol = "87"
 	planeTables  = 8700
-	rulesInPlane = 3
+	rulesInPlane = 6
 	missDevice   = "weft-miss"
 )
 
-// kernelObject is a route, a nexthop or a rule, as ip(8) lists it.
+// kernelObject is a route or a nexthop, as ip(8) lists it.
 type kernelObject struct {
-	Type, Dst, Table, Dev, Gateway, Protocol string
-	ID, NHID                                 int
-	Group                                    []struct{ ID int }
+	Type, Dst, Table, Dev, Gateway string
+	ID, NHID                       int
+	Group                          []struct{ ID int }
 }
 
-func (r *router) list(command string) (objects []kernelObject) {
-	if err := json.Unmarshal([]byte(r.Run("ip", strings.Fields("-json "+command)...)), &objects); err != nil {
-		panic(err)
-	}
+func (s *soak) list(r *router, command string) (objects []kernelObject) {
+	labtest.Check(s, json.Unmarshal([]byte(r.Run("ip", strings.Fields("-json "+command+" protocol "+weftProtocol)...)), &objects))
 	return objects
 }
 
 // kernelView says where each of Weft's routes leads, and how many rules it has.
 // A nexthop that no route uses is in it too, so that it is a difference.
-func (r *router) kernelView() map[string]string {
+func (s *soak) kernelView(r *router) map[string]string {
 	view, nexthops := map[string]string{}, map[int]kernelObject{}
-	for _, nexthop := range r.list("nexthop show protocol " + weftProtocol) {
+	for _, nexthop := range s.list(r, "nexthop show") {
 		nexthops[nexthop.ID] = nexthop
 		view[fmt.Sprint("nexthop ", nexthop.ID)] = "without a route"
 	}
-	for family, everything := range map[string]string{"-4": "0.0.0.0/0", "-6": "::/0"} {
-		for _, route := range r.list(family + " route show table all protocol " + weftProtocol) {
-			if route.Type == "throw" {
-				continue
-			}
-			hops := []string{route.Type}
-			delete(view, fmt.Sprint("nexthop ", route.NHID))
-			for _, member := range nexthops[route.NHID].Group {
-				delete(view, fmt.Sprint("nexthop ", member.ID))
-				if hop := nexthops[member.ID]; hop.Dev != missDevice {
-					hops = append(hops, hop.Dev, hop.Gateway)
-				}
-			}
-			view[place(cmp.Or(route.Table, "main"), strings.Replace(route.Dst, "default", everything, 1))] = describe(hops)
+	for _, route := range s.list(r, "route show table all") {
+		if route.Type == "throw" {
+			continue
 		}
-		rules := 0
-		for _, rule := range r.list(family + " rule") {
-			if rule.Protocol == weftProtocol {
-				rules++
+		hops := []string{route.Type}
+		delete(view, fmt.Sprint("nexthop ", route.NHID))
+		for _, member := range nexthops[route.NHID].Group {
+			delete(view, fmt.Sprint("nexthop ", member.ID))
+			if hop := nexthops[member.ID]; hop.Dev != missDevice {
+				hops = append(hops, hop.Dev, hop.Gateway)
 			}
 		}
-		view["ip "+family+" rule"] = strconv.Itoa(rules)
+		view[place(cmp.Or(route.Table, "main"), route.Dst)] = describe(hops)
+	}
+	for _, family := range []int{netlink.FAMILY_V4, netlink.FAMILY_V6} {
+		rules, err := r.Netlink().RuleList(family)
+		labtest.Check(s, err)
+		for _, rule := range rules {
+			if fmt.Sprint(rule.Protocol) == weftProtocol {
+				view["rules"] += "+"
+			}
+		}
 	}
 	return view
 }
@@ -72,8 +72,7 @@ func (r *router) kernelView() map[string]string {
 // ribView is what kernelView should be, by the daemon's own account.
 func ribView(state *client.Tree) (map[string]string, error) {
 	planes := state.At("routing/planes")
-	rules := strconv.Itoa(rulesInPlane * (len(planes.All("plane")) - 1))
-	view := map[string]string{"ip -4 rule": rules, "ip -6 rule": rules}
+	view := map[string]string{"rules": strings.Repeat("+", rulesInPlane*(len(planes.All("plane"))-1))}
 	for _, route := range state.All("routing/routes/route") {
 		for i, choice := range append([]*client.Tree{route}, route.All("planes/plane")...) {
 			action, table := choice.Text("state/action"), "main"

@@ -16,13 +16,15 @@ import (
 	"github.com/weftnos/weft/northbound/client"
 )
 
+const sessions = "/network-instances/network-instance/protocols/protocol/bgp/neighbors/neighbor/state/session-state"
+
 // mirrored is the state that holds still while the network does.
 var mirrored = []string{
 	"/routing/routes", "/routing/nodes", "/routing/planes", "/network-instances/network-instance/afts",
 	"/routing/state/protocol", "/routing/state/ready", "/routing/neighbors/neighbor/state/node-id",
 	"/routing/plugins/plugin/state/status", "/routing/plugins/plugin/state/synchronized", "/routing/plugins/plugin/state/pid",
 	"/interfaces/interface/state/ifindex", "/interfaces/interface/state/oper-status", "/interfaces/interface/state/routing-status",
-	"/bfd/interfaces/interface/peers/peer/state/session-state",
+	"/bfd/interfaces/interface/peers/peer/state/session-state", sessions,
 }
 
 // mirror is a collector, which knows a router only from a stream of changes.

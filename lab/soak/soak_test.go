@@ -21,7 +21,7 @@ var (
 const (
 	faultsPerRound = 3
 	longestGap     = 700 * time.Millisecond
-	longestHold    = 4 * time.Second
+	shortHold      = 2 * time.Second
 )
 
 func TestMain(m *testing.M) { labtest.Main(m) }
@@ -55,7 +55,12 @@ func TestSoak(t *testing.T) {
 	for struck < len(faults) || time.Since(s.began) < *duration {
 		rounds++
 		s.note("round %d", rounds)
-		s.disturb()
+		hold := shortHold
+		if struck >= len(faults) {
+			// Some outlast the probes' timers, and a few the grace time.
+			hold *= oneOf[time.Duration](s, 1, 1, 1, 2, 2, 2, 6, 20)
+		}
+		s.disturb(hold)
 		struck += faultsPerRound
 		recovery := s.awaitHealth()
 		s.note("  healthy after %v", recovery.Round(time.Millisecond))
@@ -67,7 +72,7 @@ func TestSoak(t *testing.T) {
 }
 
 // disturb lets a few faults overlap, and then undoes them.
-func (s *soak) disturb() {
+func (s *soak) disturb(longestHold time.Duration) {
 	s.taken = map[any]bool{}
 	var remedies []remedy
 	for range faultsPerRound {
