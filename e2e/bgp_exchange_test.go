@@ -51,7 +51,7 @@ router bgp 65001
 `})
 }
 
-func TestBGPExchangesPrefixesAndRestartsWithoutLoss_Pitfall30(t *testing.T) {
+func TestBGPExchangesPrefixesAndRestartsWithoutLoss(t *testing.T) {
 	t.Parallel()
 	for name, start := range map[string]func(*testing.T, *labtest.Node) *peers.Peer{"bird": birdBeyondOneBorder, "frr": frrBeyondOneBorder} {
 		t.Run(name, func(t *testing.T) {

@@ -2,8 +2,19 @@
 package main
 
 import (
+	"context"
+	"runtime/debug"
+
 	"github.com/weftnos/weft/plugins/bgp"
+	"github.com/weftnos/weft/plugins/sdk/memory"
 	"github.com/weftnos/weft/plugins/sdk/plugin"
 )
 
-func main() { plugin.Serve(bgp.Plugin) }
+// gcPercent keeps the collector's headroom over a full table to a few hundred megabytes.
+const gcPercent = 60
+
+func main() {
+	debug.SetGCPercent(gcPercent)
+	go memory.Trim(context.Background())
+	plugin.Serve(bgp.Plugin)
+}

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -13,9 +16,12 @@ import (
 	"github.com/weftnos/weft/internal/usage"
 )
 
-const (
-	bgpPath     = "/network-instances/network-instance[name=default]/protocols/protocol[identifier=BGP][name=BGP]/bgp"
-	peerOptions = "as, import, export, priority, rate, max-prefixes, local, multihop or passive"
+const bgpPath = "/network-instances/network-instance[name=default]/protocols/protocol[identifier=BGP][name=BGP]/bgp"
+
+// The options of --bgp-peer, with a value and without.
+var (
+	peerValues   = []string{"as", "import", "export", "priority", "rate", "max-prefixes", "local"}
+	peerSwitches = []string{"dual-stack", "multihop", "passive"}
 )
 
 // peerLeaves gives the leaf of each option that sets just one.
@@ -56,56 +62,66 @@ func (f *bgpFlags) addTo(options *daemon.Options, set *pflag.FlagSet) error {
 }
 
 func peerSettings(peer string) (settings []config.Setting, err error) {
-	words := strings.Split(peer, ",")
-	address, err := netip.ParseAddr(words[0])
+	text, rest, _ := strings.Cut(peer, ",")
+	address, err := netip.ParseAddr(text)
 	if err != nil {
-		return nil, fmt.Errorf("%q is not an address", words[0])
+		return nil, fmt.Errorf("%q is not an address", text)
 	}
-	given := map[string]bool{}
+	options, err := parsePeerOptions(rest)
+	if err != nil {
+		return nil, err
+	}
 	set := func(leaf string, value any) {
 		path := fmt.Sprintf("%s/neighbors/neighbor[neighbor-address=%v]/%s", bgpPath, address, leaf)
 		settings = append(settings, config.Setting{Flag: "--bgp-peer " + peer, Path: path, Value: value})
 	}
-	for _, word := range words[1:] {
-		name, value, hasValue := strings.Cut(word, "=")
-		if !hasValue && (name == "multihop" || name == "passive") {
-			value = "true"
-		}
-		if given[name] {
-			return nil, fmt.Errorf("%s is given twice", name)
-		}
-		given[name] = true
-		if err := setPeerOption(set, address, name, value); err != nil {
-			return nil, err
+	for _, name := range slices.Sorted(maps.Keys(options)) {
+		switch value := options[name]; {
+		case peerLeaves[name] != "":
+			set(peerLeaves[name], value)
+		case name != "import" && name != "export":
+		case value == "all":
+			set("apply-policy/config/default-"+name+"-policy", "ACCEPT_ROUTE")
+		case value != "none":
+			set("apply-policy/config/"+name+"-policy", []string{value})
+			fallthrough
+		default:
+			set("apply-policy/config/default-"+name+"-policy", "REJECT_ROUTE")
 		}
 	}
-	if !given["as"] {
-		return nil, errors.New("the neighbour's AS is missing, as in as=65001")
+	both, limit := options["dual-stack"] != "", options["max-prefixes"]
+	if both && address.Is4() {
+		return nil, errors.New("dual-stack needs an IPv6 address, as IPv6 routes cannot have an IPv4 next hop")
+	}
+	for _, family := range []string{"ipv4", "ipv6"} {
+		entry := "afi-safis/afi-safi[afi-safi-name=" + strings.ToUpper(family) + "_UNICAST]"
+		if carried := both || address.IsLinkLocalUnicast() || address.Is4() == (family == "ipv4"); carried && limit != "" {
+			set(entry+"/"+family+"-unicast/prefix-limit/config/max-prefixes", limit)
+		} else if both {
+			set(entry, nil)
+		}
 	}
 	return settings, nil
 }
 
-func setPeerOption(set func(leaf string, value any), address netip.Addr, name, value string) error {
-	policy := name == "import" || name == "export"
-	switch verdict := map[string]string{"all": "ACCEPT_ROUTE", "none": "REJECT_ROUTE"}[value]; {
-	case !policy && name != "max-prefixes" && peerLeaves[name] == "":
-		return fmt.Errorf("%q is not %s", name, peerOptions)
-	case value == "":
-		return fmt.Errorf("%s has no value", name)
-	case policy && verdict != "":
-		set("apply-policy/config/default-"+name+"-policy", verdict)
-	case policy:
-		set("apply-policy/config/"+name+"-policy", []string{value})
-		set("apply-policy/config/default-"+name+"-policy", "REJECT_ROUTE")
-	case name == "max-prefixes":
-		if address.Is4() || address.IsLinkLocalUnicast() {
-			set("afi-safis/afi-safi[afi-safi-name=IPV4_UNICAST]/ipv4-unicast/prefix-limit/config/max-prefixes", value)
+func parsePeerOptions(text string) (map[string]string, error) {
+	options := map[string]string{}
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
+		name, value, hasValue := strings.Cut(word, "=")
+		switch isSwitch := slices.Contains(peerSwitches, name); {
+		case !isSwitch && !slices.Contains(peerValues, name):
+			return nil, fmt.Errorf("%q is none of %s", name, strings.Join(slices.Concat(peerValues, peerSwitches), ", "))
+		case options[name] != "":
+			return nil, fmt.Errorf("%s is given twice", name)
+		case isSwitch && hasValue:
+			return nil, fmt.Errorf("%s takes no value", name)
+		case !isSwitch && value == "":
+			return nil, fmt.Errorf("%s has no value", name)
 		}
-		if address.Is6() {
-			set("afi-safis/afi-safi[afi-safi-name=IPV6_UNICAST]/ipv6-unicast/prefix-limit/config/max-prefixes", value)
-		}
-	default:
-		set(peerLeaves[name], value)
+		options[name] = cmp.Or(value, "true")
 	}
-	return nil
+	if options["as"] == "" {
+		return nil, errors.New("the neighbour's AS is missing, as in as=65001")
+	}
+	return options, nil
 }

@@ -115,6 +115,7 @@ func (b *Bridge) followSessions() {
 		}
 		b.unsettled = b.unsettled || n.status.LocalAddress != was.LocalAddress
 		for _, family := range model.Families {
+			b.checkLimit(n, n.AcceptedLimit[family], b.table.Accepted(id, family), family, countAccepted)
 			b.checkLimit(n, n.ReceivedLimit[family], n.status.Families[family].Received, family, countReceived)
 		}
 		b.watch(n, b.toWatch(n))

@@ -6,9 +6,9 @@ import (
 	"maps"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	api "github.com/osrg/gobgp/v3/api"
 	"github.com/osrg/gobgp/v3/pkg/server"
 
 	"github.com/weftnos/weft/plugins/bgp/internal/speaker"
@@ -32,21 +32,23 @@ type Speaker struct {
 	done   chan struct{}
 	inbox  inbox
 	gate   gate
-	// decoder belongs to the watcher.
-	decoder decoder
+	// churning says that paths have changed since the last sample.
+	churning atomic.Bool
 
 	mu     sync.Mutex
 	wanted speaker.Settings
 	// origins holds the changes to originated prefixes that wait.
 	origins map[netip.Prefix]bool
-	// expired holds the peers whose hold timer has run out.
-	expired map[netip.Addr]bool
-	status  speaker.Status
+	// expired holds the peers whose hold timer has run out, and activated those
+	// that have begun to connect.
+	expired, activated map[netip.Addr]bool
+	status             speaker.Status
 
 	// The rest belongs to the goroutine.
 	applied    speaker.Settings
 	filters    map[netip.Addr]speaker.Peer
 	originated map[netip.Prefix]bool
+	watcher    *watcher
 	large      bool
 }
 
@@ -54,8 +56,9 @@ type Speaker struct {
 func New(wake func()) speaker.Speaker {
 	s := &Speaker{
 		wake: wake, work: make(chan struct{}, 1), done: make(chan struct{}),
-		origins: map[netip.Prefix]bool{}, expired: map[netip.Addr]bool{}, originated: map[netip.Prefix]bool{},
-		status: speaker.Status{Peers: map[netip.Addr]speaker.PeerStatus{}},
+		origins: map[netip.Prefix]bool{}, expired: map[netip.Addr]bool{}, activated: map[netip.Addr]bool{},
+		originated: map[netip.Prefix]bool{},
+		status:     speaker.Status{Peers: map[netip.Addr]speaker.PeerStatus{}},
 	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.server = server.NewBgpServer(server.LoggerOption(logger{s}))
@@ -107,16 +110,6 @@ func (s *Speaker) request(change func()) {
 
 func (s *Speaker) run() {
 	defer close(s.done)
-	watchErr := s.server.WatchEvent(s.ctx, &api.WatchEventRequest{
-		Peer: &api.WatchEventRequest_Peer{},
-		Table: &api.WatchEventRequest_Table{Filters: []*api.WatchEventRequest_Table_Filter{
-			{Type: api.WatchEventRequest_Table_Filter_POST_POLICY}, {Type: api.WatchEventRequest_Table_Filter_EOR},
-		}},
-	}, s.observe)
-	if watchErr != nil {
-		s.setError(watchErr)
-		return
-	}
 	for {
 		err := s.reconcile()
 		s.setError(err)

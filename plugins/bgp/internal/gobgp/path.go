@@ -31,31 +31,6 @@ func ownPath(prefix netip.Prefix) (*api.Path, error) {
 	return apiutil.NewPath(nlri, false, attributes, time.Now())
 }
 
-// observe is GoBGP's watcher.
-func (s *Speaker) observe(event *api.WatchEventResponse) {
-	if change := event.GetPeer(); change.GetType() == api.WatchEventResponse_PeerEvent_STATE {
-		s.sessionChanged(change.Peer.State)
-	}
-	for _, path := range event.GetTable().GetPaths() {
-		update := speaker.Update{Prefix: prefixOf(path), Path: speaker.Path{Peer: peerID(path.NeighborIp)}}
-		switch family, known := familyOf(path.Family); {
-		case !known:
-			continue
-		case path.Nlri == nil:
-			update.Kind, update.Prefix = speaker.EndOfRIB, family.DefaultRoute()
-		case !update.Prefix.IsValid():
-			continue
-		case path.IsWithdraw:
-			update.Kind = speaker.Withdraw
-		default:
-			update.Path = s.decoder.decode(path)
-		}
-		if s.inbox.put(update) {
-			s.wake()
-		}
-	}
-}
-
 func prefixOf(path *api.Path) netip.Prefix {
 	var nlri api.IPAddressPrefix
 	if path.Nlri == nil || path.Nlri.UnmarshalTo(&nlri) != nil {

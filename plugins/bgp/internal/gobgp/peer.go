@@ -41,6 +41,7 @@ func describe(peer speaker.Peer) *api.Peer {
 		},
 		Timers: &api.Timers{Config: &api.TimersConfig{
 			ConnectRetry: uint64(peer.ConnectRetry), HoldTime: uint64(peer.HoldTime), KeepaliveInterval: uint64(peer.Keepalive),
+			IdleHoldTimeAfterReset: 1,
 		}},
 		Transport:      &api.Transport{PassiveMode: peer.Passive, RemotePort: peer.Port},
 		EbgpMultihop:   &api.EbgpMultihop{Enabled: peer.MultihopTTL > 0, MultihopTtl: peer.MultihopTTL},
@@ -92,7 +93,25 @@ func (s *Speaker) sessionChanged(state *api.PeerState) {
 		}
 		status.State = state.SessionState.String()
 	})
-	s.request(func() {})
+	s.request(func() {
+		if state.SessionState == api.PeerState_ACTIVE {
+			s.activated[peerID(state.NeighborAddress)] = true
+		}
+	})
+}
+
+// shortenIdle cuts a peer's next Idle state from 5 s to 1 s, which is all that a
+// reset does while there is no session. GoBGP hangs up on a caller when idle, and
+// the caller idles in turn, so two of them could miss each other for minutes.
+func (s *Speaker) shortenIdle(peer speaker.Peer) error {
+	active := false
+	err := s.server.ListPeer(s.ctx, &api.ListPeerRequest{Address: peer.Address.String()}, func(listed *api.Peer) {
+		active = listed.State.SessionState == api.PeerState_ACTIVE
+	})
+	if err != nil || !active {
+		return err
+	}
+	return s.server.ResetPeer(s.ctx, &api.ResetPeerRequest{Address: peer.Address.String()})
 }
 
 func (s *Speaker) sample() {
@@ -102,13 +121,20 @@ func (s *Speaker) sample() {
 	}
 	paths := 0
 	// Counting what was sent runs the whole table through each export policy.
-	countSent := !s.large
+	countSent := !s.churning.Swap(false) && !s.large
 	_ = s.server.ListPeer(s.ctx, &api.ListPeerRequest{EnableAdvertised: countSent}, func(peer *api.Peer) {
 		counters := countersOf(peer, countSent)
 		for _, family := range counters.Families {
 			paths += family.Received
 		}
-		s.editStatus(peerID(peer.State.NeighborAddress), func(status *speaker.PeerStatus) { status.Counters = counters })
+		s.editStatus(peerID(peer.State.NeighborAddress), func(status *speaker.PeerStatus) {
+			if !countSent && !s.large {
+				for family := range counters.Families {
+					counters.Families[family].Sent = status.Families[family].Sent
+				}
+			}
+			status.Counters = counters
+		})
 	})
 	s.large = paths > largeTable
 }

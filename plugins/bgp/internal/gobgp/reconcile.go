@@ -22,8 +22,8 @@ const ceaseWait = time.Second
 // prefixes are in place before a session can begin.
 func (s *Speaker) reconcile() error {
 	s.mu.Lock()
-	wanted, expired := s.wanted, s.expired
-	s.expired = map[netip.Addr]bool{}
+	wanted, expired, activated := s.wanted, s.expired, s.activated
+	s.expired, s.activated = map[netip.Addr]bool{}, map[netip.Addr]bool{}
 	s.mu.Unlock()
 
 	if wanted.Global != s.applied.Global {
@@ -41,6 +41,8 @@ func (s *Speaker) reconcile() error {
 		// GoBGP would keep the routes of a silent peer as if it were restarting.
 		if !kept || next.Session != old.Session || next.Generation != old.Generation || expired[id] {
 			faults = append(faults, s.removePeer(old, slices.Contains(wanted.OverLimit, id)))
+		} else if activated[id] {
+			faults = append(faults, s.shortenIdle(old))
 		}
 	}
 	if err := s.changeFilters(wanted.Peers); err != nil {
@@ -48,7 +50,7 @@ func (s *Speaker) reconcile() error {
 	}
 	faults = append(faults, s.originate())
 	for id, peer := range wanted.Peers {
-		if err := s.updatePeer(peer); err != nil {
+		if err := s.updatePeer(peer, len(wanted.Peers) == 1); err != nil {
 			faults = append(faults, fmt.Errorf("neighbor %v: %w", id, err))
 		}
 	}
@@ -123,11 +125,13 @@ func (s *Speaker) ceaseForLimit(peer speaker.Peer) {
 }
 
 // updatePeer adds a peer, or runs its routes through an import filter that changed.
-func (s *Speaker) updatePeer(peer speaker.Peer) error {
+func (s *Speaker) updatePeer(peer speaker.Peer, alone bool) error {
 	old, present := s.applied.Peers[peer.ID()]
 	var err error
 	if !present {
-		err = s.server.AddPeer(s.ctx, &api.AddPeerRequest{Peer: describe(peer)})
+		if err = s.watchFor(peer.ID(), alone); err == nil {
+			err = s.server.AddPeer(s.ctx, &api.AddPeerRequest{Peer: describe(peer)})
+		}
 	}
 	if present && !sameImport(old, peer) {
 		err = s.softReset(peer, api.ResetPeerRequest_IN)
