@@ -9,8 +9,12 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 )
+
+// gcPercent suits runs that keep little and discard much.
+const gcPercent = 800
 
 func papers() []paper { return []paper{swmrPaper()} }
 
@@ -20,6 +24,7 @@ func main() {
 	flag.StringVar(&run.scenarios, "scenarios", "lab/papers", "`directory` of the scenario files")
 	flag.StringVar(&run.docs, "docs", "docs", "`directory` that holds papers.md")
 	flag.Parse()
+	debug.SetGCPercent(gcPercent)
 	chosen, err := choose(flag.Args())
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "papers:", err)

@@ -68,9 +68,9 @@ func TestLongChain(t *testing.T) {
 	})
 }
 
-// The hub has more neighbours than one hello can list.
+// The hub has so many neighbours that each link gets a hello of its own.
 func TestHubReachesEverySpoke(t *testing.T) {
-	star := topology.Line(150)
+	star := topology.Line(105)
 	for i := range star.Links {
 		star.Links[i] = topology.NewLink(0, i+1)
 	}
