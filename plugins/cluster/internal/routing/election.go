@@ -41,7 +41,7 @@ func (p *peer) candidate() candidate { return candidate{p.Node, p.degree, p.drai
 func (m *Machine) searchNetwork() {
 	m.place, m.joined = wire.Place{Node: m.ID}, m.Now
 	m.welcomed = m.Now - m.Config.HelloInterval
-	m.awaitElection(m.Config.HelloInterval)
+	m.awaitElection(m.Config.HelloInterval / 2)
 }
 
 func (m *Machine) awaitElection(listen time.Duration) {

@@ -60,7 +60,7 @@ func sameLink(a, b wire.Link) bool {
 
 // eager reports whether every change is worth a hello. On a radio, where links
 // come and go all the time, it is so only while clusters first form.
-func (m *Machine) eager() bool { return !m.OnRadio() || m.Now < m.joined+m.Config.HoldTime }
+func (m *Machine) eager() bool { return !m.OnRadio() || m.Now < m.joined+2*m.Config.HelloInterval }
 
 func (m *Machine) receiveHello(from sdk.Neighbor, hello *wire.Hello, local *wire.LocalTopology) {
 	shared := ondemand.Hello{Epoch: hello.Epoch, Draining: hello.Draining, Goodbye: hello.Goodbye}

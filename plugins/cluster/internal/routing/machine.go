@@ -154,13 +154,18 @@ func (m *Machine) start(restarted bool) {
 	m.tick()
 }
 
+// tick does the periodic work, and comes early to lose a peer on time.
 func (m *Machine) tick() {
 	m.expirePeers()
 	m.expireClusters()
 	m.expireFailures()
 	m.expireNotices()
 	m.advertiseCluster()
-	m.After(m.Config.HelloInterval/2, m.tick)
+	next := m.Now + m.Config.HelloInterval/2
+	for _, p := range m.peers {
+		next = min(next, p.expires)
+	}
+	m.After(next-m.Now, m.tick)
 }
 
 func (m *Machine) reviewSoon() {

@@ -83,10 +83,7 @@ func (m *Machine) excuse(message wire.Notice, until time.Duration) {
 func (m *Machine) remove(node sdk.NodeID) {
 	m.Forget(node)
 	if p := m.peer(node); p != nil {
-		for _, address := range slices.Clone(p.addresses) {
-			m.ReceiveHello(address, node, ondemand.Hello{Goodbye: true})
-			m.dropAddress(address)
-		}
+		m.dismiss(p)
 	}
 }
 

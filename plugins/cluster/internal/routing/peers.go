@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/weftnos/weft/plugins/cluster/internal/wire"
+	"github.com/weftnos/weft/plugins/internal/ondemand"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -138,10 +139,22 @@ func (m *Machine) neighborLost(lost sdk.NeighborLost) {
 }
 
 func (m *Machine) expirePeers() {
+	for _, p := range slices.Clone(m.peers) {
+		if m.Now >= p.expires {
+			m.dismiss(p)
+		}
+	}
 	m.dropAddresses(func(address sdk.Neighbor) bool {
-		p := m.byAddress[address]
-		return m.Now > p.expires || len(p.addresses) > 1 && m.Neighbor(address) == nil
+		return len(m.byAddress[address].addresses) > 1 && m.Neighbor(address) == nil
 	})
+}
+
+// dismiss drops a peer and the routes through it, as if it had said goodbye.
+func (m *Machine) dismiss(p *peer) {
+	for _, address := range slices.Clone(p.addresses) {
+		m.ReceiveHello(address, p.Node, ondemand.Hello{Goodbye: true})
+		m.dropAddress(address)
+	}
 }
 
 func (m *Machine) dropAddress(address sdk.Neighbor) {

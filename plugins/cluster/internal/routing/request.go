@@ -46,14 +46,23 @@ func (m *Machine) receiveRequest(from sdk.Neighbor, message wire.Request) {
 	if sender := m.byAddress[from]; sender != nil && !r.acted && len(r.senders) < maxSenders {
 		r.senders = append(r.senders, sender)
 	}
+	if first {
+		m.schedule(r)
+	}
+}
+
+// schedule decides when to act on a request. Waiting lets more copies arrive.
+func (m *Machine) schedule(r *request) {
+	act := func() { m.actOn(r) }
 	switch {
-	case !first:
-	case message.Target == m.ID && m.OnRadio() && (message.Mode == wire.Backbone || message.Mode == wire.Wide):
-		m.After(answerWait, func() { m.actOn(r) })
-	case message.Target == m.ID || !m.Draining && (message.Mode <= wire.Steered || !m.relays(message.Mode)):
-		m.actOn(r)
+	case r.Target == m.ID && m.OnRadio() && (r.Mode == wire.Backbone || r.Mode == wire.Wide):
+		m.After(answerWait, act)
+	case r.Target == m.ID:
+		act()
+	case !m.Draining && (r.Mode == wire.ToHead || r.Mode == wire.Steered || !m.relays(r.Mode)):
+		act()
 	default:
-		m.Relay(func() { m.actOn(r) })
+		m.Relay(act)
 	}
 }
 

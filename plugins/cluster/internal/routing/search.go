@@ -14,7 +14,7 @@ const (
 	repairWait, radioRepairWait = 20 * time.Millisecond, 80 * time.Millisecond
 	// After a failed search a radio rests for firstRest, and then twice as long
 	// each time, up to longestRest.
-	firstRest, longestRest = time.Second, 8 * time.Second
+	firstRest, longestRest = 2 * time.Second, 8 * time.Second
 )
 
 type discovery struct {
