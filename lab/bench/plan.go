@@ -72,6 +72,7 @@ var plan = []part{
 		{"table/weft", "e2e", "FullTable$/^weft"},
 		{"table/frr", "e2e", "FullTable$/^frr"},
 		{"table/bird", "e2e", "FullTable$/^bird"},
+		{"table/core", "e2e", "FullTableCore"},
 		{"table/fib", "core/fib", "FullTable"},
 	}}},
 	{"large", 100 * time.Second, []lane{
