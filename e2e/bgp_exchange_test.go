@@ -103,3 +103,24 @@ func TestBGPFlagsAloneMakeABorderUnderEachProtocol(t *testing.T) {
 		})
 	}
 }
+
+func TestARestartingPeerKeepsItsRoutes(t *testing.T) {
+	t.Parallel()
+	const prefix = "203.0.113.0/24"
+	lab := labtest.Start(t, oneBorder, labtest.Options{Protocol: "dsdv"})
+	border := lab.Node("border")
+	start := func(routes string) *peers.Peer {
+		return birdRouter(t, lab.Node("peer"), "192.0.2.1", `protocol static { ipv4; `+routes+` }
+			protocol bgp from weft { local as 65001; neighbor 192.0.2.2 as 4200000002; graceful restart on; }`)
+	}
+	bird := start("route " + prefix + " blackhole;")
+	awaitHops(t, border, prefix, "192.0.2.1")
+	bird.Kill()
+	border.AwaitLeaf(bgpNeighbor("192.0.2.1")+"/graceful-restart/state/peer-restarting", "true")
+	if paths := bgpPaths(t, border, prefix); len(paths) != 1 || paths[0]["stale"] != true || paths[0]["status"] != "active" {
+		t.Errorf("the paths are %v", paths)
+	}
+	start("route 198.51.100.0/24 blackhole;")
+	awaitHops(t, border, "198.51.100.0/24", "192.0.2.1")
+	awaitHops(t, border, prefix)
+}

@@ -5,6 +5,9 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"go.yaml.in/yaml/v3"
@@ -164,4 +167,16 @@ func TestAnUnresolvablePathIsNeitherInstalledNorAdvertised(t *testing.T) {
 	border.Delete(static)
 	unresolved()
 	upstream.AwaitAnswer("show route", "10.3.0.0/16")
+}
+
+func TestTheBGPGuidesConfigurationIsValid(t *testing.T) {
+	t.Parallel()
+	guide, err := os.ReadFile("../docs/bgp.md")
+	labtest.Check(t, err)
+	_, example, _ := strings.Cut(string(guide), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	mustHold(t, example, "routing-policy")
+	file := filepath.Join(t.TempDir(), "border.yaml")
+	labtest.Check(t, os.WriteFile(file, []byte(example), 0o600))
+	labtest.Weft(t, "check", file).Must(t)
 }

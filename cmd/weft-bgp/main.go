@@ -3,18 +3,17 @@ package main
 
 import (
 	"context"
-	"runtime/debug"
 
 	"github.com/weftnos/weft/plugins/bgp"
 	"github.com/weftnos/weft/plugins/sdk/memory"
 	"github.com/weftnos/weft/plugins/sdk/plugin"
 )
 
-// gcPercent keeps the collector's headroom over a full table to a few hundred megabytes.
-const gcPercent = 60
+// headroom is the garbage that may gather while a full table comes in.
+const headroom = 256 << 20
 
 func main() {
-	debug.SetGCPercent(gcPercent)
+	memory.Pace(headroom)
 	go memory.Trim(context.Background())
 	plugin.Serve(bgp.Plugin)
 }
