@@ -66,7 +66,6 @@ func (d driver) Watch(neighbor sdk.Neighbor, on bool) {
 		d.liveness.server.Remove(neighbor)
 		d.sources.bfd.Changed()
 	}
-	d.sources.neighbors.Changed(d.interfaceName(neighbor.Interface), neighbor.Addr.String())
 }
 
 func (d *Daemon) syncSessions() {

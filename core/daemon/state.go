@@ -74,6 +74,7 @@ func (d *Daemon) provideState() error {
 		steered:    provide("/swap/destinations/destination", locked(d.steeredKeys), d.readSteered),
 		nextHops:   provide(afts+"/next-hops/next-hop", locked(d.nextHopKeys), d.readNextHop),
 	}
+	d.router.ObserveNeighbors(d.neighborChanged)
 	d.router.RIB().ObservePaths(func(node sdk.NodeID) {
 		if d.sources.nodes.Watched() {
 			d.sources.nodes.Changed(fmt.Sprint(node))

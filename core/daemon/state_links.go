@@ -7,6 +7,7 @@ import (
 
 	"github.com/weftnos/weft/core/link"
 	"github.com/weftnos/weft/core/state"
+	"github.com/weftnos/weft/plugins/sdk"
 )
 
 // countersFresh is how long one reading of the kernel's counters serves, so
@@ -76,6 +77,17 @@ func (d *Daemon) kernelCounters() map[uint32]link.Counters {
 		}
 	}
 	return d.kernel.counters
+}
+
+// neighborChanged also notes the next hops, which show a neighbour's id.
+func (d *Daemon) neighborChanged(neighbor sdk.Neighbor) {
+	d.sources.neighbors.Changed(d.interfaceName(neighbor.Interface), neighbor.Addr.String())
+	d.sources.nodes.Changed()
+	if d.sources.routes.Watched() {
+		for prefix := range d.router.RIB().Through(neighbor) {
+			d.sources.routes.Changed(prefix.String())
+		}
+	}
 }
 
 func (d *Daemon) neighborKeys(add func(...string)) {

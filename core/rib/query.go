@@ -3,6 +3,7 @@ package rib
 import (
 	"iter"
 	"net/netip"
+	"slices"
 
 	"github.com/weftnos/weft/core/forwarding"
 	"github.com/weftnos/weft/plugins/sdk"
@@ -59,6 +60,20 @@ func (r *RIB) All() iter.Seq[Entry] {
 			}
 		}
 	}
+}
+
+// Through yields the prefixes that have a neighbour among their hops, in any plane.
+func (r *RIB) Through(neighbor sdk.Neighbor) iter.Seq[netip.Prefix] {
+	uses := func(in installed) bool {
+		return slices.ContainsFunc(in.hops, func(hop forwarding.Hop) bool { return hop.Neighbor == neighbor })
+	}
+	var classes []*class
+	for _, c := range r.classes {
+		if slices.ContainsFunc(c.installed, uses) {
+			classes = append(classes, c)
+		}
+	}
+	return r.membersOf(classes)
 }
 
 // IsRemote reports whether an address is another node's, or lies behind one.

@@ -23,13 +23,20 @@ type neighbors struct {
 	probeInterval time.Duration
 	// forgotten counts lost neighbours that made room for others.
 	forgotten uint64
+	observer  func(sdk.Neighbor)
 }
 
 // Neighbors returns those that probes show to be up.
 func (r *Router) Neighbors() []sdk.NeighborUp { return r.sensor.Neighbors() }
 
-// NeighborID is a neighbour's node id, if probes have told it.
-func (r *Router) NeighborID(neighbor sdk.Neighbor) (sdk.NodeID, bool) { return r.sensor.Node(neighbor) }
+// NeighborID is a neighbour's node id, while probes show it to be up.
+func (r *Router) NeighborID(neighbor sdk.Neighbor) (sdk.NodeID, bool) {
+	node, _ := r.sensor.Node(neighbor)
+	return node, r.neighbors.sensed[neighbor]
+}
+
+// ObserveNeighbors has changed called for each that joins or leaves [Router.Neighbors].
+func (r *Router) ObserveNeighbors(changed func(sdk.Neighbor)) { r.neighbors.observer = changed }
 
 // NeighborLost brings in the backups of a neighbour that BFD or the link layer
 // has lost, and tells the protocols.
@@ -75,6 +82,9 @@ func (r *Router) forgetNeighbors(gone func(sdk.Neighbor) bool) {
 }
 
 func (r *Router) setSensed(neighbor sdk.Neighbor, up bool) {
+	if r.neighbors.sensed[neighbor] != up && r.neighbors.observer != nil {
+		r.neighbors.observer(neighbor)
+	}
 	r.setWatch(r.neighbors.sensed, neighbor, up)
 }
 

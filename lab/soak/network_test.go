@@ -117,7 +117,7 @@ func (n *network) peer(near, far *netlab.Port) {
 	r := routerAt(near)
 	r.Args = append(r.Args, "--bgp-as", fmt.Sprint(r.domain.as))
 	for _, address := range far.Addresses {
-		r.Args = append(r.Args, "--bgp-peer", fmt.Sprintf("%v,as=%d,import=all,export=all,passive=%t", address.Addr(), routerAt(far).domain.as, r.domain.as == 65001))
+		r.Args = append(r.Args, "--bgp-peer", fmt.Sprintf("%v,as=%d,import=all,export=all", address.Addr(), routerAt(far).domain.as))
 	}
 }
 
