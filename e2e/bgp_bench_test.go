@@ -68,6 +68,7 @@ func BenchmarkFullTable(b *testing.B) {
 		}
 		b.ReportMetric(busy, "cpu-s")
 		b.ReportMetric(peak/1e6, "resident-MB")
+		b.ReportMetric(peak/float64(len(table)), "bytes/prefix")
 	}
 	b.Run("weft", func(b *testing.B) {
 		const session = "interfaces/interface/peers/peer/state"

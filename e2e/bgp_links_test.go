@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/weftnos/weft/lab/labtest"
@@ -33,7 +34,14 @@ links:
 func TestLinksAreRankedAndTheBackupTakesOver(t *testing.T) {
 	t.Parallel()
 	const prefix, third, second, first = "203.0.113.0/24", "100.64.0.1", "100.64.1.1", "100.64.2.1"
-	lab := labtest.Start(t, threeLinks, labtest.Options{Protocol: "dsdv"})
+	lab := labtest.New(t, labtest.Load(t, threeLinks), labtest.Options{Protocol: "dsdv"})
+	cut := func(how netlab.Cut, links ...int) {
+		for _, link := range links {
+			labtest.Check(t, lab.CutLink(lab.Links[link], how))
+		}
+	}
+	cut(netlab.Carrier, 1, 2)
+	lab.Start()
 	border, peer := lab.Node("border"), lab.Node("peer")
 	labtest.Check(t, peer.AddAddress("lo", netip.MustParsePrefix("203.0.113.1/32")))
 	config := `protocol static { ipv4; route 203.0.113.0/24 blackhole; } protocol bfd { interface "*" { interval 100 ms; }; }`
@@ -42,6 +50,8 @@ func TestLinksAreRankedAndTheBackupTakesOver(t *testing.T) {
 	}
 	birdRouter(t, peer, third, config)
 
+	awaitHops(t, border, prefix, third)
+	cut(netlab.Intact, 1, 2)
 	awaitHops(t, border, prefix, first, second)
 	awaitEgress(t, peer, "10.255.0.1", "eth2")
 	border.Set(bgpRoot+"/global/config/link-mode", "SHORTEST")
@@ -57,15 +67,21 @@ func TestLinksAreRankedAndTheBackupTakesOver(t *testing.T) {
 	})
 
 	probe := lab.Probe("border", "peer", labtest.ProbeOptions{Addr: netip.MustParseAddr("203.0.113.1"), Interval: probeGap})
-	labtest.Check(t, lab.CutLink(lab.Links[2], labtest.Silent))
+	cut(netlab.Silent, 2)
 	awaitHops(t, border, prefix, second, third)
 	awaitEgress(t, peer, "10.255.0.1", "eth1")
 	probe.Await(20)
 	t.Log("through a silent cut:", probe.Stop())
 
-	labtest.Check(t, lab.CutLink(lab.Links[2], netlab.Intact))
+	cut(netlab.Intact, 2)
 	awaitHops(t, border, prefix, first, second, third)
 	awaitPing(t, border, "203.0.113.1")
+
+	// The kernel holds the backup, so it needs no daemon to take it.
+	border.SignalDaemon(syscall.SIGSTOP)
+	defer border.SignalDaemon(syscall.SIGCONT)
+	cut(netlab.Carrier, 2)
+	awaitEgress(t, border, "203.0.113.1", "up1")
 }
 
 // unnumbered has link-local sessions that carry both families, with BIRD and with FRR.

@@ -17,6 +17,8 @@ import (
 type neighbor struct {
 	model.Neighbor
 	status speaker.PeerStatus
+	// local is this end's address in the latest session.
+	local netip.Addr
 	// generation rises to reset the session.
 	generation int
 	// restarting holds until the first session after a restart of this plugin.
@@ -113,7 +115,9 @@ func (b *Bridge) followSessions() {
 		} else if was.Established() && !n.status.Established() {
 			b.out.Logf(slog.LevelWarn, "neighbor %s is down: %s", n.Key, cmp.Or(b.hindrance(n), n.status.LastError, "it was reset"))
 		}
-		b.unsettled = b.unsettled || n.status.LocalAddress != was.LocalAddress
+		if local := n.status.LocalAddress; local.IsValid() && local != n.local {
+			n.local, b.unsettled = local, true
+		}
 		for _, family := range model.Families {
 			b.checkLimit(n, n.AcceptedLimit[family], b.table.Accepted(id, family), family, countAccepted)
 			b.checkLimit(n, n.ReceivedLimit[family], n.status.Families[family].Received, family, countReceived)

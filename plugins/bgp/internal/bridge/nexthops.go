@@ -127,7 +127,7 @@ func (b *Bridge) way(family model.Family, path speaker.Path) (way table.Way, usa
 	if n == nil || b.hindrance(n) != "" {
 		return way, false
 	}
-	way = table.Way{Path: path, Internal: n.Internal, Link: table.LinkBetween(b.config.AS, n.status.LocalAddress, n.AS, n.ID())}
+	way = table.Way{Path: path, Internal: n.Internal, Link: table.LinkBetween(b.config.AS, n.local, n.AS, n.ID())}
 	switch hop := path.NextHop; {
 	case hop.Is6() && hop.IsLinkLocalUnicast():
 		way.Hop = sdk.Neighbor{Interface: b.link(n).Interface, Addr: hop}

@@ -83,6 +83,8 @@ func Order(ways []Way) []Way {
 	var ordered []Way
 	for len(ways) > 0 {
 		chosen := best(ways)
+		// A metric that changes no order must not make a full table's plans differ.
+		chosen.Metric = 0
 		ordered = append(ordered, chosen)
 		ways = slices.DeleteFunc(ways, func(w Way) bool { return w.Hop == chosen.Hop })
 	}
