@@ -11,20 +11,32 @@ import (
 // SendHello implements [ondemand.Protocol]. The local topology goes in the same
 // packet, since headers are most of what a small packet costs.
 func (m *Machine) SendHello(shared ondemand.Hello) {
+	if m.status != wire.Active {
+		return
+	}
+	// A hub is asked once for each link.
+	if m.greeting == nil {
+		m.greeting = m.composeHello(shared)
+	}
+	for _, payload := range m.greeting {
+		m.Send(ondemand.Everyone, payload)
+	}
+}
+
+func (m *Machine) composeHello(shared ondemand.Hello) (payloads [][]byte) {
 	packet := wire.Packet{Hello: &wire.Hello{
 		Place: m.place, Degree: uint16(m.degree()), Seq: m.Seq(),
 		Epoch: shared.Epoch, Draining: shared.Draining, Goodbye: shared.Goodbye,
 	}}
 	if m.relearning() || shared.Goodbye {
-		m.send(ondemand.Everyone, packet)
-		return
+		return [][]byte{packet.Encode()}
 	}
 	m.told = m.localTopology()
 	m.addMemberRoutes(m.told)
 	for _, packet.Local = range wire.Split(m.told) {
-		m.send(ondemand.Everyone, packet)
-		packet.Hello = nil
+		payloads, packet.Hello = append(payloads, packet.Encode()), nil
 	}
+	return payloads
 }
 
 func (m *Machine) localTopology() []wire.Link {

@@ -26,6 +26,8 @@ type Machine struct {
 	discovery
 	presence
 
+	// greeting holds the hello of the event being handled.
+	greeting                    [][]byte
 	reviewDue                   bool
 	roleChanges, entriesRefused uint64
 }
@@ -49,7 +51,7 @@ func New() *Machine {
 
 // Handle implements [sdk.Protocol].
 func (m *Machine) Handle(now time.Duration, event sdk.Event, out *sdk.Effects) {
-	m.Now, m.Out = now, out
+	m.Now, m.Out, m.greeting = now, out, nil
 	if m.intercept(event) {
 		return
 	}

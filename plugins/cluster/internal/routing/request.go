@@ -2,7 +2,6 @@ package routing
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/weftnos/weft/plugins/cluster/internal/wire"
@@ -88,20 +87,17 @@ func (m *Machine) actOn(r *request) {
 	if r.Mode != wire.Repair {
 		back = m.learnOrigin(r)
 	}
-	if m.answer(r) || !m.relays(r.Mode) {
+	if m.answer(r) || !m.relays(r.Mode) || r.Mode == wire.Repair && r.Hops+1 >= r.Limit {
 		return
 	}
 	onward := r.Request
 	onward.Hops, onward.Need = r.Hops+1, m.need(r.Target, r.Need)
-	to, ok := m.forward(&onward, senders)
-	if !ok {
-		return
-	}
 	if r.Mode != wire.Repair {
 		onward.Back = m.AdvertiseOrigin(back, ondemand.RankStep).Label
 	}
-	m.Counters.RequestsRelayed++
-	m.send(to, wire.Packet{Request: &onward})
+	if m.forward(&onward, m.byAddress[r.from], senders) {
+		m.Counters.RequestsRelayed++
+	}
 }
 
 func (m *Machine) learnOrigin(r *request) *ondemand.Route {
@@ -111,34 +107,24 @@ func (m *Machine) learnOrigin(r *request) *ondemand.Route {
 	return m.Learn(r.Origin, ondemand.Hop{Neighbor: r.from, Advert: ondemand.Advert{Label: r.Back, Distance: r.Hops}})
 }
 
-// forward says where a request goes next, and sets its mode.
-func (m *Machine) forward(onward *wire.Request, senders []*peer) (sdk.Neighbor, bool) {
-	switch onward.Mode {
-	case wire.ToHead, wire.Steered:
-		var sender *peer
-		if len(senders) > 0 {
-			sender = senders[0]
+// forward sends a request on, unless that would tell nobody anything.
+func (m *Machine) forward(request *wire.Request, from *peer, senders []*peer) bool {
+	packet := wire.Packet{Request: request}
+	if request.Mode == wire.ToHead || request.Mode == wire.Steered {
+		if next, ok := m.steer(request.Target, from); ok {
+			request.Mode = wire.Steered
+			m.send(next, packet)
+			return true
 		}
-		if next, ok := m.steer(onward.Target, sender); ok || onward.Mode == wire.Steered {
-			onward.Mode = wire.Steered
-			return next, ok
+		if request.Mode == wire.Steered {
+			return false
 		}
-		onward.Mode = wire.Backbone
-		return ondemand.Everyone, true
-	case wire.Repair:
-		return ondemand.Everyone, onward.Hops < onward.Limit && m.adds(senders...)
-	default:
-		return ondemand.Everyone, m.adds(senders...)
+		// Only this head has heard the member.
+		request.Mode, senders = wire.Backbone, nil
 	}
-}
-
-// adds reports whether this node may have a neighbour that none of the senders has.
-func (m *Machine) adds(senders ...*peer) bool {
 	if m.place.Role == wire.Undecided || m.relearning() {
+		m.send(ondemand.Everyone, packet)
 		return true
 	}
-	return slices.ContainsFunc(m.peers, func(p *peer) bool {
-		covers := func(sender *peer) bool { return sender == p || sender.reaches(p.Node) }
-		return !p.silent && !slices.ContainsFunc(senders, covers)
-	})
+	return m.spread(packet, func(p *peer) bool { return !covered(p, senders...) })
 }

@@ -64,7 +64,7 @@ func (m *Machine) advertiseCluster() {
 	m.advertised, m.earliestAdvert, m.nextAdvert = members, m.Now+interval/2, m.Now+interval-m.UpTo(interval/10)
 	advert := wire.ClusterTopology{Flood: m.newFlood(), RelayHead: m.ID, ClusterHops: 1, Members: members}
 	// Ticks of nodes that started together stay in step.
-	m.After(m.UpTo(m.Config.HelloInterval/2), func() { m.send(ondemand.Everyone, wire.Packet{Topology: &advert}) })
+	m.After(m.UpTo(m.Config.HelloInterval/2), func() { m.passTopology(advert) })
 }
 
 // receiveTopology has gateways carry an advertisement from head to head (2.4, step 3).
@@ -85,13 +85,25 @@ func (m *Machine) receiveTopology(from sdk.Neighbor, advert wire.ClusterTopology
 		return
 	case isHead && int(advert.ClusterHops) < m.settings.topologyRadius && len(m.adjacent) > 1:
 		advert.RelayHead, advert.ClusterHops, advert.Gateways = m.ID, advert.ClusterHops+1, 0
-	case !isHead && advert.Gateways < maxGateways && m.chosenBy(sender) && m.adds(sender):
+	case !isHead && advert.Gateways < maxGateways && m.chosenBy(sender):
 		advert.Gateways++
 	default:
 		return
 	}
 	*relayed = true
-	m.Relay(func() { m.send(ondemand.Everyone, wire.Packet{Topology: &advert}) })
+	m.Relay(func() { m.passTopology(advert, sender) })
+}
+
+// passTopology sends towards the heads and this node's gateways. A head
+// beside the sender has it already.
+func (m *Machine) passTopology(advert wire.ClusterTopology, senders ...*peer) {
+	m.spread(wire.Packet{Topology: &advert}, func(p *peer) bool {
+		if p.Role == wire.Head {
+			return !covered(p, senders...)
+		}
+		_, chosen := m.chosen[p.Node]
+		return chosen && !slices.Contains(senders, p)
+	})
 }
 
 func nearer(a, b wire.ClusterTopology) bool {

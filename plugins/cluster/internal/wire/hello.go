@@ -38,7 +38,8 @@ func (p Place) In(head sdk.NodeID) bool { return p.Role != Undecided && p.Head =
 func (p *Place) layout(c *compact.Coder, usual *sdk.NodeID, flags ...*bool) {
 	compact.Number(c, &p.Node)
 	low, high, elided := p.Role&1 != 0, p.Role&2 != 0, usual != nil && p.Head == *usual
-	compact.Flags(c, append([]*bool{&low, &high, &elided}, flags...)...)
+	const mostFlags = 7
+	compact.Flags(c, append(append(make([]*bool, 0, mostFlags), &low, &high, &elided), flags...)...)
 	switch p.Role = bit(low) | bit(high)<<1; {
 	case p.Role == Undecided:
 	case p.Role == Head:
