@@ -16,7 +16,7 @@ import (
 // gcPercent suits runs that keep little and discard much.
 const gcPercent = 800
 
-func papers() []paper { return []paper{swmrPaper()} }
+func papers() []paper { return []paper{swmrPaper(), clusterPaper()} }
 
 func main() {
 	var run rerun

@@ -5,6 +5,7 @@ import (
 
 	"github.com/weftnos/weft/lab/sim"
 	"github.com/weftnos/weft/lab/sim/compare"
+	"github.com/weftnos/weft/lab/sim/scenario"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -15,6 +16,8 @@ type paper struct {
 	name string
 	// experiment needs no Load, FirstSeed or Progress.
 	experiment compare.Experiment
+	// derive, if set, adds the parameters that follow from the one swept.
+	derive func(scenario.Params)
 	// axis names the parameter, with its unit.
 	axis    string
 	metrics []compare.Metric

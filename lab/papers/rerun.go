@@ -29,6 +29,9 @@ func (r rerun) one(ctx context.Context, p paper, out io.Writer) error {
 	experiment := p.experiment
 	experiment.FirstSeed, experiment.Seeds = 1, cmp.Or(max(r.seeds, 0), experiment.Seeds)
 	experiment.Load = func(params scenario.Params) (*scenario.Scenario, error) {
+		if p.derive != nil {
+			p.derive(params)
+		}
 		return scenario.Load(filepath.Join(r.scenarios, p.name+".scenario"), params)
 	}
 	experiment.Progress = func(done, total int) { fmt.Fprintf(out, "\r%s: %d of %d runs", p.name, done, total) }

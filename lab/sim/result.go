@@ -28,6 +28,8 @@ type Result struct {
 	Traffic *TrafficResult `json:"traffic,omitempty"`
 	Flows   []FlowResult   `json:"flows,omitempty"`
 	Radio   *RadioResult   `json:"radio,omitempty"`
+	// Extra holds what an experiment measured for itself.
+	Extra map[string]float64 `json:"extra,omitempty"`
 }
 
 // Delivery is what became of some data packets.

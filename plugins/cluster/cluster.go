@@ -25,3 +25,11 @@ var Plugin = sdk.Plugin{
 	New:      func() sdk.Protocol { return routing.New() },
 	Validate: ondemand.Validator(model.Decode),
 }
+
+// Together reports whether two instances of the protocol are in one cluster. A
+// simulation can ask this far more often than it can read their whole state.
+func Together(a, b sdk.Protocol) bool {
+	one, _ := a.(*routing.Machine)
+	other, _ := b.(*routing.Machine)
+	return one != nil && other != nil && one.SharesHead(other)
+}

@@ -33,6 +33,9 @@ type Experiment struct {
 	// Parameter, if set, takes each of Values.
 	Parameter string
 	Values    []string
+	// Observe, if set, is given each network before it starts. The function
+	// that it returns supplies [sim.Result.Extra] at the end.
+	Observe func(*sim.Network) func() map[string]float64
 	// Progress, if set, is called before the first run and after each.
 	Progress func(done, total int)
 }
@@ -115,9 +118,23 @@ func (e Experiment) runOne(ctx context.Context, variant Variant, value string, s
 	}
 	loaded.Options = variant.Options(loaded.Options)
 	loaded.Options.Interrupt = ctx.Done()
-	result, err := loaded.Run()
+	result, err := e.play(loaded)
 	if err != nil {
 		return result, fmt.Errorf("%s: %w", name, err)
 	}
 	return result, nil
+}
+
+func (e Experiment) play(loaded *scenario.Scenario) (sim.Result, error) {
+	if e.Observe == nil {
+		return loaded.Run()
+	}
+	network, err := sim.New(loaded.Topology, loaded.Options)
+	if err != nil {
+		return sim.Result{}, err
+	}
+	extra := e.Observe(network)
+	result, err := loaded.Play(network)
+	result.Extra = extra()
+	return result, err
 }

@@ -132,3 +132,8 @@ func (m *Machine) become(role wire.Role, head sdk.NodeID, reason string) {
 		m.HelloSoon()
 	}
 }
+
+// SharesHead reports whether another node is in this one's cluster.
+func (m *Machine) SharesHead(other *Machine) bool {
+	return m.place.Role != wire.Undecided && other.place.In(m.place.Head)
+}
