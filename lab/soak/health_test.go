@@ -16,8 +16,11 @@ import (
 	"github.com/weftnos/weft/northbound/client"
 )
 
-// checkInterval spares the processor, as each check reads much.
-const checkInterval = 500 * time.Millisecond
+const (
+	// checkInterval spares the processor, as each check reads much.
+	checkInterval = 500 * time.Millisecond
+	notablySlow   = 10 * time.Second
+)
 
 // awaitHealth is the quiet spell. It returns how long traffic took to pass.
 func (s *soak) awaitHealth() time.Duration {
@@ -25,14 +28,20 @@ func (s *soak) awaitHealth() time.Duration {
 	labtest.Check(s, netlab.AwaitPairs(labtest.Context(s), s.pairs()))
 	recovery := time.Since(began)
 	for _, r := range s.routers {
+		var complaint error
+		asked := time.Now()
 		labtest.Eventually(s, "router "+r.Name+" to agree with itself", func() error {
 			labtest.Check(s, r.checkLog())
 			err := s.check(r)
 			if err != nil {
+				complaint = err
 				time.Sleep(checkInterval)
 			}
 			return err
 		})
+		if waited := time.Since(asked); waited > notablySlow {
+			s.note("  %s took %v over: %v", r.Name, waited.Round(time.Second), complaint)
+		}
 	}
 	// Stale routes may have carried the traffic before.
 	labtest.Check(s, netlab.AwaitPairs(labtest.Context(s), s.pairs()))

@@ -3,6 +3,7 @@
 package soak
 
 import (
+	"bytes"
 	"fmt"
 	"os/exec"
 	"slices"
@@ -37,7 +38,7 @@ func (s *soak) finishSwap(d *domain) {
 func (s *soak) runSwap(d *domain) error {
 	output, err := exec.CommandContext(s.Context(), labtest.Bin(s, "weft"), "swap", "--to", d.protocol, "--inventory", d.inventory).CombinedOutput()
 	if err != nil {
-		return fmt.Errorf("%w: %s", err, output)
+		return fmt.Errorf("%w: %s", err, bytes.TrimSpace(output))
 	}
 	return nil
 }
