@@ -4,7 +4,7 @@
 # An input that fails is left in the folder's testdata/fuzz, where `go test` runs it.
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit
-time=$1 pattern=${2:-.}
+duration=$1 pattern=${2:-.}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
@@ -22,14 +22,14 @@ build() {
 
 targets=$(grep -r --include='*_test.go' -o '^func Fuzz\w*' . | sed 's|^\./||; s|[^/]*:func ||' | grep -E "$pattern" | sort)
 [ -n "$targets" ] || { echo "no fuzz target matches $pattern" >&2; exit 2; }
-status=0 built=
+status=0 built= TIMEFORMAT='%1U s user, %1S s system'
 for target in $targets; do
 	folder=${target%/*} name=${target##*/}
 	[ "$folder" = "$built" ] || build "$folder" || exit
 	built=$folder
-	if (cd "$folder" && "$work/fuzz.test" -test.run='^$' -test.fuzz="^$name\$" -test.fuzztime="$time" \
+	if (cd "$folder" && time "$work/fuzz.test" -test.run='^$' -test.fuzz="^$name\$" -test.fuzztime="$duration" \
 		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$folder") >"$work/log" 2>&1; then
-		echo "ok   $target $(grep -o 'elapsed.*execs: [0-9]*' "$work/log" | tail -1)"
+		echo "ok   $target $(grep -o 'elapsed.*execs: [0-9]*' "$work/log" | tail -1); $(tail -1 "$work/log")"
 	else
 		echo "FAIL $target"
 		grep -v '^fuzz: elapsed' "$work/log"

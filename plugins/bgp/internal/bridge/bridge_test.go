@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/weftnos/weft/plugins/bgp/internal/speaker"
 	"github.com/weftnos/weft/plugins/sdk"
@@ -158,4 +159,21 @@ func TestADrainedBorderHasTheWorstLinks(t *testing.T) {
 	if r.deliver(sdk.Drain{On: true}); r.speaker.settings.Peers[peerAddr(1)].Cost <= before {
 		t.Error("the link costs no more")
 	}
+}
+
+func FuzzSavedStateAndActions(f *testing.F) {
+	f.Add([]byte(`{"version":1,"originated":2}`), []byte(`{"neighbor":"100.0.1.1"}`))
+	f.Add([]byte{}, []byte(`{"prefix":"20.0.0.1","limit":5}`))
+	f.Fuzz(func(t *testing.T, saved, input []byte) {
+		r := newRig(t, sdk.Start{Config: configuration(plain, 1), Saved: saved, Restarted: true})
+		r.run(tableWait + time.Second)
+		if !r.synchronized {
+			t.Error("the saved state keeps it from synchronising")
+		}
+		// The listing's goroutine may call this at any time.
+		r.wake = func() {}
+		for _, action := range Actions {
+			r.Handle(r.time, sdk.Action{Name: action.Name, Input: input}, new(sdk.Effects))
+		}
+	})
 }
