@@ -1,7 +1,9 @@
 package bfd
 
 import (
+	"syscall"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -44,7 +46,7 @@ func (l *loop) run(s *Server) {
 	defer close(l.done)
 	takeUrgentThread()
 	buf := make([]byte, 256)
-	watched := []unix.PollFd{{Fd: int32(l.socket), Events: unix.POLLIN}, {Fd: int32(l.wakeup), Events: unix.POLLIN}}
+	watched := &[2]unix.PollFd{{Fd: int32(l.socket), Events: unix.POLLIN}, {Fd: int32(l.wakeup), Events: unix.POLLIN}}
 	for {
 		// All that arrived before now is read before a timer can run out, so
 		// our own delays are not taken for the peer's silence.
@@ -60,11 +62,23 @@ func (l *loop) run(s *Server) {
 		if !open {
 			return
 		}
-		timeout := unix.NsecToTimespec(int64(min(max(wait, 0), longestWait)))
-		if _, err := unix.Ppoll(watched, &timeout, nil); err == nil && watched[1].Revents != 0 {
+		if poll(watched, min(max(wait, 0), longestWait)) && watched[1].Revents != 0 {
 			l.wakeup.clear()
 		}
 	}
+}
+
+// poll waits for input, and gives up its processor meanwhile. To get that back
+// from an ordinary system call, the runtime would spend more CPU than BFD does.
+//
+//go:nosplit
+//go:norace
+func poll(watched *[2]unix.PollFd, wait time.Duration) (ready bool) {
+	timeout := timespec{int(wait / time.Second), int(wait % time.Second)}
+	enterSyscall()
+	count, _, errno := syscall.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(watched)), 2, uintptr(unsafe.Pointer(&timeout)), 0, 0, 0)
+	exitSyscall()
+	return errno == 0 && count > 0
 }
 
 // stop waits for a loop whose server is closed.

@@ -58,6 +58,7 @@ type peer struct {
 	beat                *beat
 	up                  bool
 	history             History
+	repetition          repetition
 }
 
 // NewServer returns a server that costs nothing until its first session.
@@ -216,8 +217,7 @@ func (s *Server) transmit(p *peer, now time.Time) {
 	if steady {
 		repeated := packet
 		repeated.Flags &^= Final
-		message := udp.Message(p.source, p.neighbor, controlPort, repeated.Append(nil))
-		s.loop.pacemaker.arm(p.beat, p.socket, message, p.TransmitInterval())
+		s.loop.pacemaker.arm(p.beat, p.socket, p.messageOf(repeated), p.TransmitInterval())
 	}
 	var buf [packetLength]byte
 	// A packet that cannot be sent is one more lost packet.
@@ -225,6 +225,20 @@ func (s *Server) transmit(p *peer, now time.Time) {
 		p.history.Transmitted++
 		p.history.LastTransmitted = now
 	}
+}
+
+// repetition is the pacemaker's message, which seldom changes.
+type repetition struct {
+	packet  Packet
+	source  netip.Addr
+	message *unix.Msghdr
+}
+
+func (p *peer) messageOf(packet Packet) *unix.Msghdr {
+	if last := p.repetition; last.message == nil || last.packet != packet || last.source != p.source {
+		p.repetition = repetition{packet, p.source, udp.Message(p.source, p.neighbor, controlPort, packet.Append(nil))}
+	}
+	return p.repetition.message
 }
 
 func (s *Server) noteChange(p *peer, now time.Time) {

@@ -14,11 +14,11 @@ import (
 // reportIdle gives the mean node's cost while nothing happens. Its traffic is
 // whole Ethernet frames, the kernel's own among them.
 func (n *network) reportIdle(b *testing.B, settling, window time.Duration) {
+	time.Sleep(settling)
 	var pids []int
 	for _, node := range n.Nodes {
 		pids = append(pids, node.Processes()...)
 	}
-	time.Sleep(settling)
 	began, sent, spent := time.Now(), n.bytesSent(), cpuTime(b, pids)
 	time.Sleep(window)
 	nodeSeconds := time.Since(began).Seconds() * float64(len(n.Nodes))
