@@ -168,10 +168,10 @@ func (t *Table) Apply(changes forwarding.Changes) error {
 		err = t.retryRulesAfter(t.syncRules())
 	}
 	for _, id := range changes.Unused {
-		if g := t.groups[id]; g != nil {
-			t.dropGroup(g)
-			delete(t.groups, id)
-		}
+		t.removeGroup(id)
+	}
+	if t.routes.missed == 0 {
+		t.removeGroup(forwarding.Miss) // It is made for its first route.
 	}
 	return err
 }

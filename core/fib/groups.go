@@ -134,6 +134,13 @@ func (t *Table) noteOrphans() {
 	t.anyOrphaned = false
 }
 
+func (t *Table) removeGroup(id forwarding.GroupID) {
+	if g := t.groups[id]; g != nil {
+		t.dropGroup(g)
+		delete(t.groups, id)
+	}
+}
+
 func (t *Table) dropGroup(g *group) {
 	if g.id != 0 {
 		deleteNexthop(t.conn, g.id)

@@ -229,6 +229,11 @@ func TestMissedPacketsAreCaughtAndSentOn(t *testing.T) {
 		r.awaitKernel("nhid", 4)
 		r.awaitLink(link.TrapName)
 		catch()
+
+		r.apply(forwarding.Changes{Routes: routes(forwarding.None, 0, slices.Concat(widerNets, farNets)...), Unused: []forwarding.GroupID{g1}})
+		if left := r.kernel(); left != "" {
+			t.Errorf("with no route left:\n%s", left)
+		}
 	})
 }
 

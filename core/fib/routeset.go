@@ -34,9 +34,9 @@ type key6 struct {
 // routeSet maps keys to entries, compactly and without pointers for the
 // garbage collector to follow.
 type routeSet struct {
-	v4            map[uint64]entry
-	v6            map[key6]entry
-	faulty, stale int
+	v4                    map[uint64]entry
+	v6                    map[key6]entry
+	faulty, stale, missed int
 }
 
 func newRouteSet() routeSet {
@@ -92,6 +92,9 @@ func swap[K comparable](entries map[K]entry, k K, e entry) entry {
 func (s *routeSet) count(e entry, change int) {
 	if e.fault != installed {
 		s.faulty += change
+	}
+	if e.group == forwarding.Miss {
+		s.missed += change
 	}
 	if e.group == forwarding.None && e.held {
 		s.stale += change
