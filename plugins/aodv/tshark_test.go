@@ -30,7 +30,7 @@ func TestTsharkDecodesEveryMessage(t *testing.T) {
 		"RREP": `Route Reply \(2\).{0,200} Hop Count: 3 Destination IPv6: ` + pool + `5 Destination Sequence Number: \d ` +
 			`Originator IPv6: ` + pool + `1 Lifetime: 10000`,
 		"hello": `Hop Count: 0 Destination IPv6: ` + pool + `6 Destination Sequence Number: 1 Originator IPv6: ` + pool + `6 Lifetime: 3000`,
-		"RERR":  `Route Error \(3\).{0,200} Destination Count: 1 Unreachable Destinations ` +
+		"RERR": `Route Error \(3\).{0,200} Destination Count: 1 Unreachable Destinations ` +
 			`Unreachable Destination IPv6: ` + pool + `5 Destination Sequence Number: \d `,
 	} {
 		if !regexp.MustCompile(pattern).MatchString(decoded) {

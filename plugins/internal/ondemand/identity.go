@@ -86,9 +86,6 @@ func (n *Node) stop(restarting bool) {
 // Age returns how long this instance has run.
 func (n *Node) Age() time.Duration { return n.Now - n.started }
 
-// Recovering reports whether an earlier instance's routes still forward.
-func (n *Node) Recovering() bool { return n.recovering }
-
 // Forgetful reports whether neighbours may rely on labels that the node gave
 // before it started. An old route could then lead back through it, so it must
 // ask for a new sequence number.
