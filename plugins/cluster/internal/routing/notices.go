@@ -14,8 +14,9 @@ const (
 	maxNotices = 4096
 	// reorderSpan is how long a notice outweighs what its origin sent before it.
 	reorderSpan = time.Second
-	// departureMemory is how long traffic to a node that left is refused unsought.
-	departureMemory = time.Minute
+	// A departure is shown for departureMemory. Traffic is refused unsought only
+	// for refusalSpan, since the notice of a return can be missed.
+	departureMemory, refusalSpan = time.Minute, 15 * time.Second
 )
 
 // notice is what another node last said of its status.
@@ -106,9 +107,9 @@ func (m *Machine) silentPeer(node sdk.NodeID) bool {
 	return p != nil && p.silent
 }
 
-func (m *Machine) hasLeft(node sdk.NodeID) bool {
+func (m *Machine) justLeft(node sdk.NodeID) bool {
 	entry := m.notices[node]
-	return entry != nil && entry.status == wire.Left
+	return entry != nil && entry.status == wire.Left && m.Now < entry.heard+refusalSpan
 }
 
 // awayJustNow reports whether a node's message may be older than its notice.

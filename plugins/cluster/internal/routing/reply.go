@@ -61,8 +61,11 @@ func (m *Machine) reply(r *request, advert ondemand.Advert) sdk.Neighbor {
 
 func (m *Machine) receiveReply(from sdk.Neighbor, reply wire.Reply) {
 	r := m.requests.Find(reply.ID())
-	if reply.Origin != m.ID && (r == nil || r.Target != reply.Target) || m.hasLeft(reply.Target) {
+	if reply.Origin != m.ID && (r == nil || r.Target != reply.Target) || m.justLeft(reply.Target) {
 		return
+	}
+	if entry := m.notices[reply.Target]; entry != nil && entry.status == wire.Left {
+		delete(m.notices, reply.Target)
 	}
 	route := m.Learn(reply.Target, ondemand.Hop{Neighbor: from, Advert: reply.Advert})
 	if r != nil && !r.answered && route.Valid() {

@@ -67,8 +67,9 @@ func (m *Machine) firstStep(target sdk.NodeID) (sdk.Neighbor, wire.Mode) {
 	return ondemand.Everyone, wire.Backbone
 }
 
-// Repairs implements [ondemand.Protocol]. A flood costs as much as many repairs.
-func (m *Machine) Repairs(route *ondemand.Route) bool { return !m.futile(route.Node) }
+// Repairs implements [ondemand.Protocol]. A flood costs as much as many repairs,
+// but a node that has forgotten its labels could be answered from upstream.
+func (m *Machine) Repairs(route *ondemand.Route) bool { return !m.Forgetful() && !m.futile(route.Node) }
 
 func (m *Machine) sendRepair(search *ondemand.Search) time.Duration {
 	limits, wait := []uint8{2, 4}, repairWait
@@ -100,7 +101,7 @@ func (m *Machine) futile(node sdk.NodeID) bool {
 		return false
 	}
 	failed, known := m.failures[node]
-	return m.hasLeft(node) || known && m.Now < failed.at+failed.rest
+	return m.justLeft(node) || known && m.Now < failed.at+failed.rest
 }
 
 func (m *Machine) expireFailures() {
