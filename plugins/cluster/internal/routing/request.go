@@ -15,6 +15,8 @@ const (
 	// On a radio the first copy has often come the long way, so the target waits
 	// answerWait for others.
 	answerWait = 30 * time.Millisecond
+	// floodLife is how long copies of a request stay near a node.
+	floodLife = 2 * time.Second
 	// A shorter copy counts until shorterWait, which is less than a draining node holds one.
 	shorterWait = 200 * time.Millisecond
 )
@@ -103,6 +105,10 @@ func (m *Machine) actOn(r *request) {
 func (m *Machine) learnOrigin(r *request) *ondemand.Route {
 	if !m.awayJustNow(r.Origin) {
 		delete(m.notices, r.Origin)
+	}
+	if m.Age() < floodLife {
+		// An earlier instance may have relayed this request, and the sender rely on that.
+		return nil
 	}
 	return m.Learn(r.Origin, ondemand.Hop{Neighbor: r.from, Advert: ondemand.Advert{Label: r.Back, Distance: r.Hops}})
 }
