@@ -27,7 +27,12 @@ type part struct {
 	lanes []lane
 }
 
-const versusPkg = "lab/bench/versus"
+const (
+	versusPkg   = "lab/bench/versus"
+	belowAachen = "(Abilene|Interoute|Leipzig|Kdl)"
+	// onRequest is the part that takes too long to run unless it is named.
+	onRequest = "long"
+)
 
 // versus is a lane of one trial. Its jobs' names are a pattern with the contender's.
 func versus(names, trial string, contenders ...string) (jobs lane) {
@@ -56,8 +61,8 @@ var plan = []part{
 		versus("idle/%s+bfd", "IdleWithBFD", "ptdn", "dsdv", "ospf", "isis", "bird"),
 	)},
 	// Losses of a few packets need the machine to themselves.
-	{"quick-cuts", time.Minute, []lane{versus("carrier/%s", "CarrierCut", "ptdn", "dsdv", "ospf", "isis")}},
-	{"failures", 150 * time.Second, append(sideBySide(
+	{"quick-cuts", 90 * time.Second, []lane{versus("carrier/%s", "CarrierCut", "ptdn", "dsdv", "ospf", "isis")}},
+	{"failures", 3 * time.Minute, append(sideBySide(
 		versus("carrier/%s", "CarrierCut", "bird", "babeld"),
 		versus("silent/%s", "SilentCut", "bird", "babeld"),
 		versus("node/%s", "NodeFailure", "bird", "babeld")),
@@ -75,9 +80,6 @@ var plan = []part{
 		{"table/core", "e2e", "FullTableCore"},
 		{"table/fib", "core/fib", "FullTable"},
 	}}},
-	{"large", 100 * time.Second, []lane{
-		versus("large/%s", "Large", "ptdn", "dsdv", "ospf", "isis", "bird", "babeld"),
-	}},
 	{"repair", 90 * time.Second, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
 	{"telemetry", time.Minute, []lane{{
 		{"telemetry/daemon", "e2e", "(KernelToSubscribers|OneLeafSet)"},
@@ -91,13 +93,10 @@ var plan = []part{
 		{"components/schema", "core/schema", "LoadCoreModules"},
 		{"components/paths", "plugins/ptdn/internal/paths", "(AllTables|OwnTable)Kdl"},
 	}}},
-	{"simulator", 4 * time.Minute, []lane{{
-		{"simulator/ptdn", "lab/sim", "Growth$/^ptdn"},
-	}, {
-		{"simulator/dsdv", "lab/sim", "Growth$/^dsdv"},
-		{"simulator/mobile", "lab/sim", "Mobile200"},
-		{"simulator/wpan", "lab/sim", "Growth$/^wpan"},
-	}}},
+	{"simulator", 150 * time.Second, []lane{
+		{{"simulator/ptdn", "lab/sim", "Growth$/^ptdn$/" + belowAachen}, {"simulator/wpan", "lab/sim", "Growth$/^wpan$/" + belowAachen}},
+		{{"simulator/dsdv", "lab/sim", "Growth$/^dsdv$/" + belowAachen}, {"simulator/mobile", "lab/sim", "Mobile200"}},
+	}},
 	{"protocols", 2 * time.Minute, []lane{{
 		{"protocols/wpan-delivery", "plugins/wpan", "(Broadcast|Energy)"},
 	}, {
@@ -105,6 +104,14 @@ var plan = []part{
 		{"protocols/flooding", "plugins/dsdv/internal/bridge", "BroadcastSaving"},
 		{"protocols/dual-paths", "plugins/ptdn/internal/paths", "DualPathsZoo"},
 	}}},
+	{"large", 100 * time.Second, []lane{
+		versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis", "bird", "babeld"),
+	}},
+	{"aachen", 4 * time.Minute, []lane{
+		{{"aachen/dsdv", "lab/sim", "Growth$/^dsdv$/Aachen"}},
+		{{"aachen/wpan", "lab/sim", "Growth$/^wpan$/Aachen"}},
+	}},
+	{onRequest, 18 * time.Minute, []lane{{{"aachen/ptdn", "lab/sim", "Growth$/^ptdn$/Aachen"}}}},
 }
 
 func (p part) jobs() []job { return slices.Concat(p.lanes...) }
@@ -112,7 +119,7 @@ func (p part) jobs() []job { return slices.Concat(p.lanes...) }
 // choose narrows a plan to the parts and jobs named, if any are.
 func choose(all []part, names []string) ([]part, error) {
 	if len(names) == 0 {
-		return all, nil
+		return slices.DeleteFunc(slices.Clone(all), func(p part) bool { return p.name == onRequest }), nil
 	}
 	var chosen []part
 	var partNames, known []string

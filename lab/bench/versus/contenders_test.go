@@ -19,6 +19,8 @@ type contender struct {
 	suite func(node *labtest.Node, bfd time.Duration) peers.Suite
 	// rest outlasts the hold-downs that a change in the topology starts.
 	rest time.Duration
+	// daemon is the path of weftd, if not the usual one.
+	daemon string
 }
 
 var (
@@ -27,10 +29,10 @@ var (
 
 	contenders = []contender{
 		ptdn, dsdv,
-		{"ospf", frrOSPF, 2 * time.Second},
-		{"isis", frrISIS, 2 * time.Second},
-		{"bird", birdOSPF, 6 * time.Second},
-		{"babeld", babeld, 3 * time.Second},
+		{name: "ospf", suite: frrOSPF, rest: 2 * time.Second},
+		{name: "isis", suite: frrISIS, rest: 2 * time.Second},
+		{name: "bird", suite: birdOSPF, rest: 6 * time.Second},
+		{name: "babeld", suite: babeld, rest: time.Second},
 	}
 )
 

@@ -44,7 +44,7 @@ func zoo(tb testing.TB, name string) *topology.Topology {
 
 // build makes the namespaces, and starts nothing.
 func build(tb testing.TB, graph *topology.Topology, c contender, bfd time.Duration) *network {
-	options := labtest.Options{Protocol: c.name}
+	options := labtest.Options{Protocol: c.name, Daemon: c.daemon}
 	if bfd > 0 {
 		options.Flags = []string{"--bfd", bfd.String()}
 	}

@@ -3,9 +3,11 @@
 package versus
 
 import (
+	"path/filepath"
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/lab/labtest"
 	"github.com/weftnos/weft/lab/topology"
 )
 
@@ -90,6 +92,9 @@ func BenchmarkNodeFailure(b *testing.B) {
 // build it takes long. Its faults accumulate.
 func BenchmarkLarge(b *testing.B) {
 	forEach(b, contenders, func(b *testing.B, c contender) {
+		if c.isWeft() {
+			c.daemon = installAlone(b, c.name)
+		}
 		n := build(b, zoo(b, "Interoute"), c, largeBFD)
 		report(b, n.start().Seconds(), "s-start")
 		n.reportIdle(b, 10*time.Second, 6*time.Second)
@@ -102,6 +107,14 @@ func BenchmarkLarge(b *testing.B) {
 			n.reportTelemetry(b)
 		}
 	})
+}
+
+// installAlone returns a weftd that has one plugin beside it. Otherwise each of
+// the nodes, on their shared CPUs, would start every plugin to read its module.
+func installAlone(b *testing.B, plugin string) string {
+	dir := labtest.TempDir(b)
+	labtest.Run(b, labtest.Command(b, "cp", labtest.Bin(b, "weftd"), labtest.Bin(b, "weft-"+plugin), dir)).Must(b)
+	return filepath.Join(dir, "weftd")
 }
 
 // BenchmarkRepair counts PTDN's loss from a cut until the link is in use again:
