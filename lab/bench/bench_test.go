@@ -53,7 +53,7 @@ func TestChoosingJobs(t *testing.T) {
 			names = append(names, j.name)
 		}
 	}
-	if got := strings.Join(names, " "); got != "repair/Abilene repair/ring large/bird" {
+	if got := strings.Join(names, " "); got != "large/bird repair/Abilene repair/ring" {
 		t.Errorf("chose %s", got)
 	}
 	if _, err := choose(plan, []string{"larg"}); err == nil || !strings.Contains(err.Error(), "large") {

@@ -28,7 +28,9 @@ type part struct {
 }
 
 const (
-	versusPkg   = "lab/bench/versus"
+	versusPkg = "lab/bench/versus"
+	// simPkg's jobs count their own CPU time, and so take only what others leave.
+	simPkg      = "lab/sim"
 	belowAachen = "(Abilene|Interoute|Leipzig|Kdl)"
 	// onRequest is the part that takes too long to run unless it is named.
 	onRequest = "long"
@@ -62,12 +64,14 @@ var plan = []part{
 	)},
 	// Losses of a few packets need the machine to themselves.
 	{"quick-cuts", 90 * time.Second, []lane{versus("carrier/%s", "CarrierCut", "ptdn", "dsdv", "ospf", "isis")}},
-	{"failures", 3 * time.Minute, append(sideBySide(
+	{"failures", 4 * time.Minute, append(sideBySide(
 		versus("carrier/%s", "CarrierCut", "bird", "babeld"),
 		versus("silent/%s", "SilentCut", "bird", "babeld"),
 		versus("node/%s", "NodeFailure", "bird", "babeld")),
 		versus("silent/%s", "SilentCut", "ptdn", "dsdv", "ospf", "isis"),
 		versus("node/%s", "NodeFailure", "ptdn", "dsdv", "ospf", "isis"),
+		lane{{"aachen/dsdv", simPkg, "Growth$/^dsdv$/Aachen"}},
+		lane{{"aachen/wpan", simPkg, "Growth$/^wpan$/Aachen"}},
 	)},
 	{"throughput", time.Minute, []lane{{
 		{"throughput/ip", versusPkg, "Throughput"},
@@ -80,6 +84,8 @@ var plan = []part{
 		{"table/core", "e2e", "FullTableCore"},
 		{"table/fib", "core/fib", "FullTable"},
 	}}},
+	{"large", 100 * time.Second, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
+	{"large-slow", 100 * time.Second, sideBySide(versus("large/%s", "Large", "bird", "babeld"))},
 	{"repair", 90 * time.Second, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
 	{"telemetry", time.Minute, []lane{{
 		{"telemetry/daemon", "e2e", "(KernelToSubscribers|OneLeafSet)"},
@@ -94,8 +100,8 @@ var plan = []part{
 		{"components/paths", "plugins/ptdn/internal/paths", "(AllTables|OwnTable)Kdl"},
 	}}},
 	{"simulator", 150 * time.Second, []lane{
-		{{"simulator/ptdn", "lab/sim", "Growth$/^ptdn$/" + belowAachen}, {"simulator/wpan", "lab/sim", "Growth$/^wpan$/" + belowAachen}},
-		{{"simulator/dsdv", "lab/sim", "Growth$/^dsdv$/" + belowAachen}, {"simulator/mobile", "lab/sim", "Mobile200"}},
+		{{"simulator/ptdn", simPkg, "Growth$/^ptdn$/" + belowAachen}, {"simulator/wpan", simPkg, "Growth$/^wpan$/" + belowAachen}},
+		{{"simulator/dsdv", simPkg, "Growth$/^dsdv$/" + belowAachen}, {"simulator/mobile", simPkg, "Mobile200"}},
 	}},
 	{"protocols", 2 * time.Minute, []lane{{
 		{"protocols/wpan-delivery", "plugins/wpan", "(Broadcast|Energy)"},
@@ -104,14 +110,7 @@ var plan = []part{
 		{"protocols/flooding", "plugins/dsdv/internal/bridge", "BroadcastSaving"},
 		{"protocols/dual-paths", "plugins/ptdn/internal/paths", "DualPathsZoo"},
 	}}},
-	{"large", 100 * time.Second, []lane{
-		versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis", "bird", "babeld"),
-	}},
-	{"aachen", 4 * time.Minute, []lane{
-		{{"aachen/dsdv", "lab/sim", "Growth$/^dsdv$/Aachen"}},
-		{{"aachen/wpan", "lab/sim", "Growth$/^wpan$/Aachen"}},
-	}},
-	{onRequest, 18 * time.Minute, []lane{{{"aachen/ptdn", "lab/sim", "Growth$/^ptdn$/Aachen"}}}},
+	{onRequest, 18 * time.Minute, []lane{{{"aachen/ptdn", simPkg, "Growth$/^ptdn$/Aachen"}}}},
 }
 
 func (p part) jobs() []job { return slices.Concat(p.lanes...) }
