@@ -3,6 +3,7 @@ package gnmi
 import (
 	"context"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -79,7 +80,13 @@ func (s *session) follow() error {
 			return err
 		}
 		for _, f := range more {
-			f.emit = func(update state.Update) error { return s.send(path.origin, update) }
+			f.emit = func(update state.Update) error {
+				err := s.send(path.origin, update)
+				if update.Gone {
+					f.makeUpFor(update.Path, feeds)
+				}
+				return err
+			}
 		}
 		feeds = append(feeds, more...)
 	}
@@ -116,6 +123,16 @@ func (s *session) follow() error {
 		return context.Cause(ctx)
 	}
 	return status.FromContextError(context.Cause(ctx)).Err()
+}
+
+// makeUpFor follows the delete of a whole entry, which also takes from the client
+// what other feeds have sent. The entry may be back, and they none the wiser.
+func (f *feed) makeUpFor(deleted schema.Path, feeds []*feed) {
+	for _, other := range feeds {
+		if other != f && other.watcher != nil {
+			other.watcher.Resend(slices.Clone(deleted))
+		}
+	}
 }
 
 func (f *feed) open(tree *state.Tree) (err error) {

@@ -129,6 +129,16 @@ func TestConformanceOfSubscribe(t *testing.T) {
 			streamed.sees("-" + portB)
 			sampled.after(time.Second, "-"+up, "-"+portB)
 		}},
+		{"3.5.2.3 an entry that comes back is whole again, though a sample missed its absence", func(g target) {
+			s := g.subscribe("subscription {path " + at(portB+"/config/name") + onChange + "} subscription {path " +
+				at(portB+"/config/cost") + " mode: SAMPLE sample_interval: 1000000000 suppress_redundant: true}")
+			s.drain()
+			must(g.set("delete " + at(portB)))
+			s.drain()
+			g.update(portB+"/config/name", `"b"`)
+			time.Sleep(time.Second)
+			s.sees(portB+`/config/name="b"`, portB+"/config/cost=10")
+		}},
 		{"3.5.2.3 an update and a delete with one timestamp both arrive", func(g target) {
 			s := g.stream(portB+"/state/up", "")
 			g.write(portB+"/state/up", true)

@@ -31,9 +31,10 @@ type Watcher struct {
 	tree  *Tree
 	query Query
 	plan  atomic.Pointer[plan]
-	// ready is nil in a sampler.
 	ready chan struct{}
-	seen  memory
+	// told is false in a sampler.
+	told bool
+	seen memory
 
 	mu      sync.Mutex
 	backlog []*note
@@ -48,12 +49,14 @@ type note struct {
 	whole uint32
 	// leaves counts the changes of single leaves.
 	leaves map[*schema.Node]uint32
+	// resend asks for unchanged leaves too.
+	resend bool
 }
 
 // Sampler returns a watcher that is not told of changes, for [Watcher.Refresh].
 func (t *Tree) Sampler(query Query) (*Watcher, error) {
 	root, _, err := query.compile(t.Schema())
-	w := &Watcher{tree: t, query: query}
+	w := &Watcher{tree: t, query: query, ready: make(chan struct{}, 1)}
 	w.plan.Store(root)
 	return w, err
 }
@@ -67,7 +70,7 @@ func (t *Tree) Watch(query Query) (*Watcher, error) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	w.ready = make(chan struct{}, 1)
+	w.told = true
 	w.plan.Store(w.planFor(t.schema))
 	t.watchers = append(t.watchers, w)
 	t.remount()
@@ -76,7 +79,7 @@ func (t *Tree) Watch(query Query) (*Watcher, error) {
 
 // Close stops the notes to a watcher.
 func (w *Watcher) Close() {
-	if w.ready == nil {
+	if !w.told {
 		return
 	}
 	t := w.tree
@@ -109,14 +112,23 @@ func notify(watchers []*Watcher, path schema.Path, now time.Time) {
 		if id == "" {
 			id = path.Group().String()
 		}
-		w.add(id, path, now)
+		w.add(id, path, now, false)
 	}
 }
 
-func (w *Watcher) add(id string, path schema.Path, now time.Time) {
+// Resend has the next Drain report all that lies in a group, changed or not.
+// Any goroutine may call it.
+func (w *Watcher) Resend(group schema.Path) {
+	if w.plan.Load().reaches(group) {
+		w.add(group.Group().String(), group, time.Now(), true)
+	}
+}
+
+func (w *Watcher) add(id string, path schema.Path, now time.Time, resend bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if len(w.backlog) >= MaxBacklog {
+		resend = resend || slices.ContainsFunc(w.backlog, func(n *note) bool { return n.resend })
 		w.backlog, w.noted, id, path = nil, nil, "/", nil
 	}
 	entry := w.noted[id]
@@ -129,6 +141,8 @@ func (w *Watcher) add(id string, path schema.Path, now time.Time) {
 	}
 	entry.time = now
 	switch {
+	case resend:
+		entry.resend, entry.whole = true, max(entry.whole, 1)
 	case len(path) == 0 || !path.Last().IsLeaf():
 		entry.whole++
 	case entry.leaves == nil:
@@ -149,7 +163,7 @@ func (w *Watcher) Drain(emit func(Update) error) error {
 	w.backlog, w.noted = nil, nil
 	w.mu.Unlock()
 	for _, entry := range backlog {
-		if err := w.compare(entry, false, emit); err != nil {
+		if err := w.compare(entry, entry.resend, emit); err != nil {
 			return err
 		}
 	}
@@ -182,7 +196,7 @@ func (w *Watcher) compare(changed *note, resend bool, emit func(Update) error) e
 	r.focus, r.shallow = changed.path, changed.whole == 0
 	w.seen.begin(r.schema.Root)
 	root := w.planFor(r.schema)
-	if w.ready == nil {
+	if !w.told {
 		// The tree replans only the watchers that it notifies.
 		w.plan.Store(root)
 	}

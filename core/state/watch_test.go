@@ -95,7 +95,6 @@ func TestUpdatesAddUpToARead(t *testing.T) {
 	})
 }
 
-// BenchmarkRouteChange takes one change from its writer to a watcher.
 func TestARouteChangeReadsOneRouteOfAnyNumber(t *testing.T) {
 	allocations := func(routes int) float64 {
 		tree := newTree(t)
@@ -117,6 +116,7 @@ func TestARouteChangeReadsOneRouteOfAnyNumber(t *testing.T) {
 	}
 }
 
+// BenchmarkRouteChange takes one change from its writer to a watcher.
 func BenchmarkRouteChange(b *testing.B) {
 	for _, layer := range []string{"provided", "stored"} {
 		for _, routes := range []int{100, 100_000} {
