@@ -91,6 +91,9 @@ func (m *Machine) receiveHello(from sdk.Neighbor, hello *wire.Hello, local *wire
 	m.updatePeer(p, hello, local != nil)
 	if local != nil {
 		m.receiveLocal(from, local)
+	} else if m.relearning() && len(p.links) == 0 {
+		// Both have restarted. Their link stands until one says otherwise.
+		p.links, p.twoWay = []wire.Link{{Place: m.place, TwoWay: true}}, true
 	}
 	// A peer that has just restarted, or has no cluster, waits to hear of us.
 	if local == nil || !p.twoWay && p.Role == wire.Undecided && m.Now >= m.welcomed+m.Config.HelloInterval {
@@ -108,9 +111,9 @@ func (m *Machine) receiveHello(from sdk.Neighbor, hello *wire.Hello, local *wire
 
 // updatePeer keeps the degree of a peer that is still finding its neighbours again.
 func (m *Machine) updatePeer(p *peer, hello *wire.Hello, counted bool) {
-	degree := p.degree
-	if counted {
-		degree = int(hello.Degree)
+	degree := int(hello.Degree)
+	if !counted {
+		degree = max(degree, p.degree)
 	}
 	if p.Place != hello.Place || p.degree != degree || p.draining != hello.Draining || p.silent {
 		p.Place, p.degree, p.draining, p.silent = hello.Place, degree, hello.Draining, false
@@ -166,7 +169,7 @@ func (m *Machine) learnMembers(head sdk.Neighbor, links []wire.Link) {
 // head itself repairs those in use.
 func (m *Machine) withdrawMembers(head *peer, address sdk.Neighbor, members []sdk.NodeID) {
 	for _, node := range members {
-		if route := m.Route(node); route.Valid() && !m.InUse(route) && !head.reaches(node) {
+		if route := m.Route(node); route.Valid() && !m.InUse(route) && head.link(node) == nil {
 			m.ReceiveError(address, node)
 		}
 	}
