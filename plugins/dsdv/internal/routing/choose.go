@@ -104,6 +104,8 @@ func (m *Machine) takeNumbers(r *route) (newest *offer) {
 	}
 	if !r.numbered && newest != nil {
 		m.number(r, newest)
+	} else if !r.numbered && m.startup.inherited && broken != nil && broken.forwards() {
+		m.number(r, broken)
 	}
 	if r.numbered && broken != nil && broken.sequence.After(r.sequence) && !m.confines(r, broken.sequence) {
 		r.sequence = broken.sequence

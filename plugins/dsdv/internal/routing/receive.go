@@ -56,7 +56,9 @@ func (m *Machine) receive(packet sdk.Packet) {
 func (m *Machine) hearRoute(n *neighbor, entry *wire.Entry) {
 	r := m.table.find(entry.Node)
 	if r == nil {
-		if entry.Metric == wire.Infinity || entry.Sequence.Broken() {
+		// A successor must pass on a renewal, or a neighbour that restarted too would wait in vain.
+		renewal := m.startup.inherited && entry.Sequence.Broken() && entry.Hops != unreachable
+		if !renewal && (entry.Metric == wire.Infinity || entry.Sequence.Broken()) {
 			return
 		}
 		if r = m.create(entry.Node); r == nil {
