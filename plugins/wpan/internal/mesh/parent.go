@@ -99,6 +99,9 @@ func (d *Device) improvement() func(descriptor) bool {
 		switch {
 		case d.joining.wish.Pinned || candidate.Draining || candidate.quality < moveQuality:
 			return false
+		case d.paths.resuming:
+			// The link to the parent has yet to be measured, and would pass for a poor one.
+			return false
 		case !d.addressed():
 			return candidate.Level+1 < t.level
 		case !t.settled || !d.proven(candidate):
