@@ -62,8 +62,10 @@ func (d *Daemon) reconcilePlugins(now time.Duration) {
 // stopPlugins returns when each has said its last word.
 func (d *Daemon) stopPlugins(goodbye bool) {
 	var stopped []*plugin
-	d.do(func(time.Duration) {
-		d.stopping = true
+	d.do(func(now time.Duration) {
+		if d.stopping = true; !goodbye {
+			d.router.AnnounceRestart(now)
+		}
 		for _, p := range d.plugins {
 			p.Stop(!goodbye)
 			stopped = append(stopped, p)

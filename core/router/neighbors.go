@@ -134,6 +134,12 @@ func (r *Router) SetProbeInterval(now, interval time.Duration) {
 	r.updateSenseInterval()
 }
 
+// AnnounceRestart asks the neighbours not to miss this node's probes for a while.
+func (r *Router) AnnounceRestart(now time.Duration) {
+	const restartTime = 10 * time.Second
+	r.sensor.Excuse(now, restartTime)
+}
+
 // Probing reports whether links are being probed.
 func (r *Router) Probing() bool { return r.sensor.Running() }
 

@@ -48,6 +48,7 @@ type Sensor struct {
 	random   *rand.Rand
 	out      Output
 	interval time.Duration
+	excused  time.Duration
 	links    []*link
 	deadline time.Duration
 }
@@ -80,6 +81,16 @@ func (s *Sensor) SetInterval(now, interval time.Duration) {
 			l.neighbors = nil
 		} else {
 			s.greet(now, l)
+		}
+	}
+}
+
+// Excuse asks the neighbours to bear with a silence of up to span, by naming a
+// longer interval than is kept.
+func (s *Sensor) Excuse(now, span time.Duration) {
+	if s.excused = span / minMisses; s.Running() {
+		for _, l := range s.links {
+			s.send(now, l)
 		}
 	}
 }
@@ -234,7 +245,7 @@ func (s *Sensor) Tick(now time.Duration) {
 
 func (s *Sensor) send(now time.Duration, l *link) {
 	l.sequence++
-	p := probe{sequence: l.sequence, node: s.node, boot: s.boot, interval: s.interval}
+	p := probe{sequence: l.sequence, node: s.node, boot: s.boot, interval: max(s.interval, s.excused)}
 	for _, n := range l.neighbors {
 		if n.heardUntil > now {
 			p.report(n.node, n.inbound())

@@ -122,6 +122,20 @@ func TestARestartedNeighbourIsAnnouncedAgainAndNeverLost(t *testing.T) {
 	}
 }
 
+func TestAnExcusedSilenceIsBorneButNotForever(t *testing.T) {
+	p := newPair()
+	p.run(10 * time.Second)
+	p.ends[1].Excuse(p.now, 10*time.Second)
+	p.run(time.Millisecond)
+	p.ends[1].loss = 1
+	if p.run(10 * time.Second); p.ends[0].lost > 0 {
+		t.Error("the neighbour was lost within its excuse")
+	}
+	if p.run(time.Second); p.ends[0].lost != 1 {
+		t.Error("the neighbour outlived its excuse")
+	}
+}
+
 func TestADuplicateIDIsReported(t *testing.T) {
 	p := newPair()
 	p.start(1, 1)
