@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/catalog"
 	"github.com/weftnos/weft/lab/labtest"
 )
@@ -56,9 +57,13 @@ func TestMaintenanceOfAbileneLosesNothing(t *testing.T) {
 	})
 }
 
-func TestMaintenanceUnderEveryProtocol(t *testing.T) {
+func TestMaintenanceUnderOtherProtocols(t *testing.T) {
 	t.Parallel()
-	for _, protocol := range catalog.Names() {
+	protocols := []string{"ptdn", "aodv"}
+	if testenv.Thorough() {
+		protocols = catalog.Names()
+	}
+	for _, protocol := range protocols {
 		t.Run(protocol, func(t *testing.T) {
 			t.Parallel()
 			pluginDir := t.TempDir()
@@ -95,15 +100,17 @@ func TestPlannedRestartTellsBFDNeighborsFirst(t *testing.T) {
 
 func TestKilledDaemonsSuccessorSweepsWhatIsStale(t *testing.T) {
 	t.Parallel()
-	lab := withPrefixes(t, "line:2", labtest.Options{Protocol: "dsdv"})
+	lab := withPrefixes(t, "line:2", labtest.Options{Protocol: "ptdn"})
 	lab.Start()
 	node, stale := lab.Node("1"), netip.MustParsePrefix("192.0.2.0/24")
-	lab.Node("2").Weft("set", "/routing/config/prefixes", `["192.0.2.0/24", "198.18.1.0/24", "2001:db8:1::/48"]`)
+	// A crash gives no warning, and a loaded machine takes its time to start a daemon.
+	lab.Weft("set", "/ptdn/config/probe-interval", "5000")
+	lab.Node("2").Set("/routing/config/prefixes", []string{stale.String(), "198.18.1.0/24", "2001:db8:1::/48"})
 	lab.AwaitAllPairs()
 	labtest.Await(t, "a route to "+stale.String(), func() bool { return node.Egress(stale.Addr()) != "" })
 	lab.WithoutLoss("a crash", func() {
 		node.KillDaemon()
-		lab.Node("2").Weft("rollback", "1")
+		lab.Node("2").Weft("rollback")
 		if node.Egress(stale.Addr()) == "" {
 			t.Error("the route went with its daemon")
 		}

@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/labtest"
 )
 
@@ -31,11 +30,7 @@ func TestSwapAndRestartShowBGPPeersNoWithdrawal(t *testing.T) {
 	border.RestartDaemon()
 	awaitSweep(t, border)
 	before := withdrawals()
-	stops := []string{"swmr", "dsdv"}
-	if testenv.Thorough() {
-		stops = tour()
-	}
-	for _, to := range stops {
+	for _, to := range tour("swmr", "dsdv") {
 		lab.Weft("swap", "--to", to)
 		if after := withdrawals(); after != before {
 			t.Errorf("in the swap to %s the withdrawals went from %sto %s", to, before, after)

@@ -64,6 +64,20 @@ func TestSwapOutlivesItsOperator(t *testing.T) {
 	})
 }
 
+func TestSwapReturnsWhenANodeDies(t *testing.T) {
+	t.Parallel()
+	lab := labtest.Start(t, detours, labtest.Options{Protocol: "dsdv"})
+	lab.AwaitAllPairs()
+	victim := lab.Node("4")
+	err := swapHalfway(t, lab, "ptdn", func(client.Fleet, func()) { victim.KillDaemon() })
+	if !strings.Contains(err.Error(), "node 4") {
+		t.Errorf("the error does not name the node: %v", err)
+	}
+	victim.StartDaemon()
+	awaitOnly(t, lab, "dsdv")
+	lab.AwaitAllPairs()
+}
+
 func TestSwapReturnsOnCtrlC(t *testing.T) {
 	t.Parallel()
 	lab := labtest.Start(t, "line:2", labtest.Options{Protocol: "dsdv"})

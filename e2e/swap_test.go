@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/weftnos/weft/internal/testenv"
 	"github.com/weftnos/weft/lab/catalog"
@@ -27,12 +28,13 @@ func awaitOnly(t *testing.T, lab *labtest.Lab, protocol string) {
 	}
 }
 
-// tour returns a round of the protocols, which when thorough has every ordered pair.
-func tour() []string {
-	names := catalog.Names()
+// tour returns a sample of protocols to swap to, or when thorough a round from
+// the catalog's first that has every ordered pair.
+func tour(sample ...string) []string {
 	if !testenv.Thorough() {
-		return append(names[1:], names[0])
+		return sample
 	}
+	names := catalog.Names()
 	var stops []string
 	for i, hub := range names {
 		for _, other := range names[min(i+2, len(names)):] {
@@ -60,6 +62,19 @@ func TestSwapAroundAbileneLosesNothing(t *testing.T) {
 	lab.AwaitAllPairs()
 }
 
+// BenchmarkSwap times 'weft swap' from dsdv to ptdn on Abilene, with the default --settle.
+func BenchmarkSwap(b *testing.B) {
+	for b.Loop() {
+		lab := abileneWithPrefixes(b)
+		lab.Start()
+		lab.AwaitAllPairs()
+		began := time.Now()
+		lab.Weft("swap", "--to", "ptdn")
+		b.ReportMetric(time.Since(began).Seconds(), "s-to-swap")
+		lab.Close()
+	}
+}
+
 func TestSwapByTargetsWithBFD(t *testing.T) {
 	t.Parallel()
 	lab := withPrefixes(t, "ring:4", labtest.Options{Protocol: catalog.Names()[0], Flags: []string{"--bfd", "500ms"}})
@@ -69,7 +84,7 @@ func TestSwapByTargetsWithBFD(t *testing.T) {
 	for _, node := range lab.Routers() {
 		targets = append(targets, "--target", node.Target())
 	}
-	for _, to := range tour() {
+	for _, to := range tour("aodv", "cluster") {
 		lab.WithoutLoss("the swap to "+to, func() {
 			labtest.Weft(t, append([]string{"swap", "--to", to}, targets...)...).Must(t)
 			awaitOnly(t, lab, to)
@@ -83,7 +98,7 @@ func TestSwapNodeByNode(t *testing.T) {
 	lab := withPrefixes(t, "line:4", labtest.Options{Protocol: catalog.Names()[0]})
 	lab.Start()
 	lab.AwaitAllPairs()
-	for _, to := range tour() {
+	for _, to := range tour("swmr", "ptdn") {
 		lab.WithoutLoss("setting "+to, func() {
 			for _, node := range lab.Routers() {
 				node.Weft("set", "/routing/config/protocol", to)

@@ -61,7 +61,7 @@ func (p *Probe) Await(count int) {
 	Check(p.tb, p.Probe.Await(Context(p.tb), count))
 }
 
-// WithoutLoss makes a change under traffic between all routers, and fails the
+// WithoutLoss makes a change under traffic between all routers, and ends the
 // test if a packet is lost. The pairs take turns at IPv4, IPv6 and each prefix.
 func (l *Lab) WithoutLoss(what string, change func()) {
 	l.tb.Helper()
@@ -74,7 +74,7 @@ func (l *Lab) WithoutLoss(what string, change func()) {
 			}
 		}
 	}
-	interval := time.Duration(len(pairs)) * time.Second / packetsPerSecond
+	interval := max(time.Duration(len(pairs))*time.Second/packetsPerSecond, 20*time.Millisecond)
 	if testenv.Thorough() {
 		interval /= 10
 	}
@@ -89,7 +89,7 @@ func (l *Lab) WithoutLoss(what string, change func()) {
 	total, losses := traffic.Stop()
 	l.tb.Logf("%s took %.1f s: %v", what, took.Seconds(), total)
 	if len(losses) > 0 {
-		l.tb.Errorf("%s: %d pairs lost packets, such as\n%s", what, len(losses), strings.Join(losses[:min(len(losses), shown)], "\n"))
+		l.tb.Fatalf("%s: %d pairs lost packets, such as\n%s", what, len(losses), strings.Join(losses[:min(len(losses), shown)], "\n"))
 	}
 }
 

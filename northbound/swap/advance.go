@@ -48,16 +48,19 @@ func (r *run) start(ctx context.Context) error {
 	p := newPlan(r.members, r.To)
 	began := r.network.Now()
 	changed, told := began, began
-	for {
+	for rest := pause; ; {
 		if err := r.order(ctx, p, nil); err != nil {
 			return err
 		}
-		r.network.Sleep(ctx, pause)
+		r.network.Sleep(ctx, rest)
+		asked := r.network.Now()
 		next, err := r.look(ctx)
 		if err != nil {
 			return err
 		}
 		now := r.network.Now()
+		// A network that is slow to answer needs its time for the new protocol.
+		rest = max(pause, min(2*now.Sub(asked), r.Lease/6))
 		if !maps.Equal(p.next, next.next) {
 			changed = now
 		}
