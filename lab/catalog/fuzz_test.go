@@ -3,6 +3,7 @@ package catalog_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,7 +40,7 @@ func FuzzPackets(f *testing.F) {
 		}
 		packet.Payload = payload
 		altered := *s
-		altered.life = append(s.life[:0:0], s.life...)
+		altered.life = slices.Clone(s.life)
 		altered.life[at].Event = packet
 		altered.relive(t, wholeLife, nil).survive()
 	})

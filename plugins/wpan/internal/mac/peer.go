@@ -63,15 +63,16 @@ func (m *MAC) learn(id wire.Extended, from sdk.Neighbor) *peer {
 	}
 	device.heard = m.clock.Now
 	i, known := slices.BinarySearchFunc(device.ports, from, port.Compare)
-	if known {
+	switch {
+	case known:
 		device.ports[i].heard = m.clock.Now
-	} else if len(device.ports) < maxPorts {
+	case len(device.ports) < maxPorts:
 		m.DropPort(from)
 		device.ports = slices.Insert(device.ports, i, port{from, m.clock.Now})
 		m.byPort[from] = device
 		m.emit(sdk.Watch{Neighbor: from})
 		m.PortsChanged(id)
-	} else {
+	default:
 		m.PeerOverflows++
 	}
 	return device
