@@ -86,7 +86,7 @@ var plan = []part{
 	}}},
 	{"large", 100 * time.Second, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
 	{"large-slow", 100 * time.Second, sideBySide(versus("large/%s", "Large", "bird", "babeld"))},
-	{"repair", 90 * time.Second, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
+	{"repair", 2 * time.Minute, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
 	{"telemetry", time.Minute, []lane{{
 		{"telemetry/daemon", "e2e", "(KernelToSubscribers|OneLeafSet)"},
 		{"telemetry/gnmi", "gnmi", "(InitialSync|OneLeafSet)"},
