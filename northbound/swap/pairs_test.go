@@ -41,7 +41,7 @@ func TestEveryPairOnDetours(t *testing.T) { everyPair(t, detours(t)) }
 func TestEveryPairOnTheZoo(t *testing.T) {
 	names := []string{"Napnet", "Netrail", "Sanren"}
 	if testenv.Thorough() {
-		names = append(names, "Abilene", "Sprint", "Aarnet")
+		names = append(names, "Abilene", "Nordu", "Sprint")
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) { everyPair(t, zoo(t, name)) })
