@@ -16,36 +16,45 @@ linters:
     depguard:
       # Each rule denies the whole module and then allows what a folder may import.
       rules:
-        leaves:
+        sdk:
           list-mode: lax
-          files: ["**/plugins/sdk/**", "${base-path}/yang/**", "!$test"]
+          files: ["${base-path}/plugins/sdk/**", "${base-path}/internal/plugin/**", "${base-path}/yang/**", "!$test"]
           deny: &ours [{pkg: github.com/weftnos/weft, desc: see the layout in docs/architecture.md}]
-          allow: [github.com/weftnos/weft/plugins/sdk]
+          allow:
+            - github.com/weftnos/weft/internal/memory
+            - github.com/weftnos/weft/internal/plugin
+            - github.com/weftnos/weft/plugins/sdk
         plugins:
           list-mode: lax
-          files: ["**/plugins/**", "!$test"]
-          deny: *ours
-          allow: [github.com/weftnos/weft/plugins]
-        core:
-          list-mode: lax
-          files: ["${base-path}/core/**", "!$test"]
+          files: ["${base-path}/plugins/**", "!${base-path}/plugins/sdk/**", "!$test"]
           deny: *ours
           allow:
-            - github.com/weftnos/weft/core
-            - github.com/weftnos/weft/internal
+            - github.com/weftnos/weft/plugins
+        core:
+          list-mode: lax
+          files: ["${base-path}/internal/core/**", "!$test"]
+          deny: *ours
+          allow:
+            - github.com/weftnos/weft/internal/core
+            - github.com/weftnos/weft/internal/plugin
+            - github.com/weftnos/weft/internal/textfile
+            - github.com/weftnos/weft/internal/version
             - github.com/weftnos/weft/plugins/sdk
             - github.com/weftnos/weft/yang
         management:
           list-mode: lax
-          files: ["${base-path}/gnmi/**", "${base-path}/northbound/**", "!$test"]
+          files: ["${base-path}/internal/gnmi/**", "${base-path}/internal/northbound/**", "!$test"]
           deny: *ours
           allow:
-            - github.com/weftnos/weft/core/config
-            - github.com/weftnos/weft/core/schema
-            - github.com/weftnos/weft/core/state
-            - github.com/weftnos/weft/gnmi
-            - github.com/weftnos/weft/internal
-            - github.com/weftnos/weft/northbound
+            - github.com/weftnos/weft/api
+            - github.com/weftnos/weft/internal/core/config
+            - github.com/weftnos/weft/internal/core/schema
+            - github.com/weftnos/weft/internal/core/state
+            - github.com/weftnos/weft/internal/gnmi
+            - github.com/weftnos/weft/internal/northbound
+            - github.com/weftnos/weft/internal/textfile
+            - github.com/weftnos/weft/internal/usage
+            - github.com/weftnos/weft/internal/version
             - github.com/weftnos/weft/yang
   exclusions:
     presets: [std-error-handling]

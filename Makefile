@@ -24,7 +24,7 @@ SOAKTIME ?= 30m
 SEED     ?= 0
 
 soak: build
-	WEFT_BIN=$(CURDIR)/bin go test ./lab/soak -v -timeout 0 -duration $(SOAKTIME) -seed $(SEED)
+	WEFT_BIN=$(CURDIR)/bin go test ./internal/lab/soak -v -timeout 0 -duration $(SOAKTIME) -seed $(SEED)
 
 FUZZTIME ?= 3m
 
@@ -35,17 +35,17 @@ fuzz:
 race: export CGO_ENABLED = 1
 race:
 	go build -race -o bin/race/ ./cmd/...
-	go test -race -timeout 30m ./core/... ./gnmi/... ./northbound/... ./plugins/sdk/... ./plugins/bgp/... ./plugins/dsdv/internal/device/... ./lab/netlab/...
-	WEFT_BIN=$(CURDIR)/bin/race GORACE=halt_on_error=1 go test -p 1 -timeout 30m ./e2e ./lab/soak -run 'Soak|Router|Swap|BGP|Ethernet|Commit'
+	go test -race -timeout 30m ./internal/core/... ./internal/gnmi/... ./internal/northbound/... ./plugins/sdk/... ./plugins/bgp/... ./plugins/dsdv/internal/device/... ./internal/lab/netlab/...
+	WEFT_BIN=$(CURDIR)/bin/race GORACE=halt_on_error=1 go test -p 1 -timeout 30m ./e2e ./internal/lab/soak -run 'Soak|Router|Swap|BGP|Ethernet|Commit'
 
 # Writes docs/performance.md. ONLY=start,large/bird repeats some parts, and keeps the rest.
 bench: build
-	PATH="$$PATH:/usr/sbin" go run ./lab/bench -only '$(ONLY)'
+	PATH="$$PATH:/usr/sbin" go run ./internal/lab/bench -only '$(ONLY)'
 
 lint:
 	go vet ./...
 	$(TOOL) golangci-lint run
-	cd northbound/console && npm ci --no-audit --no-fund && npm run lint
+	cd internal/northbound/console && npm ci --no-audit --no-fund && npm run lint
 
 generate:
 	go generate ./...
@@ -55,7 +55,7 @@ demo: build
 
 # Reruns the experiments of docs/papers.md, and rewrites its figures and charts.
 papers:
-	go run ./lab/papers $(PAPERS)
+	go run ./internal/lab/papers $(PAPERS)
 
 install: build
 	sh packaging/install.sh bin '$(DESTDIR)' '$(PREFIX)'

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/peers"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/peers"
 )
 
 // fullTableLab has the border watch its gateway from the start, so that BFD is

@@ -6,10 +6,10 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/peers"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/peers"
 )
 
 // oneBorder has nothing but flags, and the border's --interface matches the link to the peer.

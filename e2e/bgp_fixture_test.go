@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/peers"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/peers"
 )
 
 const (

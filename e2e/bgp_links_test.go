@@ -9,9 +9,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/netlab"
-	"github.com/weftnos/weft/lab/peers"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/netlab"
+	"github.com/weftnos/weft/internal/lab/peers"
 )
 
 // threeLinks rank as up2 by priority, then up1 by rate, then up0.

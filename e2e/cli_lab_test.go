@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/control"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/control"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // operator runs weft as some user, with labs in a directory of their own.

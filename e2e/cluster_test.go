@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // TestOnDemand covers what cluster routing shares with the other protocols.

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"github.com/weftnos/weft/internal/browser"
+	"github.com/weftnos/weft/internal/lab/control"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/control"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // consolePage is the console of a running lab, open in a browser.

@@ -1,3 +1,3 @@
 // Package e2e holds the tests that run Weft's real programs, most of them in
-// network namespaces. See [github.com/weftnos/weft/lab/labtest].
+// network namespaces. See [github.com/weftnos/weft/internal/lab/labtest].
 package e2e

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // BenchmarkEthernetVoiceUnderLoad sends 50 voice packets a second, ten calls

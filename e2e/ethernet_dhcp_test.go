@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // From RFC 2131 and RFC 2132.

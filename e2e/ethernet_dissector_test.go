@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/netlab"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/netlab"
 )
 
 // dissectCapture has tshark decode what node 1, whose MAC is given, heard and

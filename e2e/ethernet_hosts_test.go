@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/labtest"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/labtest"
 )
 
 // addressTAP gives a router's TAP an address of its own, and returns that.

@@ -10,8 +10,8 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // shell runs a script from the root of the checkout, for as long as the test lasts.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // upgradeEverywhere puts a plugin's binary in front of the one in use, and

@@ -12,8 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/client"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/client"
 )
 
 // example is a fenced block of the manual. Its kind is all that follows the fence.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/openconfig/gnmi/proto/gnmi"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/client"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/client"
 )
 
 func reportPercentiles(b *testing.B, times []time.Duration) {

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/client"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/client"
 )
 
 // follow subscribes to some leaves, and returns a wait for all to read alike.

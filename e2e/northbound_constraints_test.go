@@ -12,10 +12,10 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/weftnos/weft/core/daemon"
-	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/internal/core/daemon"
+	"github.com/weftnos/weft/internal/core/schema"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 // someKeys selects an entry of each list for which "1" will not do.

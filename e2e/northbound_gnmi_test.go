@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/access"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/access"
 )
 
 func TestReferenceClientOverTLS(t *testing.T) {

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/api/actionspb"
+	"github.com/weftnos/weft/internal/core/schema"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/actions/actionspb"
 )
 
 // servedModules returns the YANG of a daemon that has every plugin installed.

@@ -16,9 +16,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/netlab"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/netlab"
 )
 
 var onDemandProtocols = []string{"aodv", "swmr", "cluster"}

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/outside"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 const trailPlugin = "/routing/plugins/plugin[name=trail]"

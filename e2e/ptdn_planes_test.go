@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/netlab"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/netlab"
 )
 
 // The default DSCPs of PTDN's planes, and that of network control.

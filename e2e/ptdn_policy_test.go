@@ -8,8 +8,8 @@ import (
 	"net/netip"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/peers"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/peers"
 )
 
 // squareWithHost is a ring of four, with host a behind node 1.

@@ -11,9 +11,9 @@ import (
 
 	"golang.org/x/net/ipv6"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 func TestRouterKeepsASetThroughRestarts(t *testing.T) {

@@ -11,10 +11,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/sim"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/sim"
 )
 
 // abileneWithPrefixes has an IPv4 and an IPv6 network behind each node.

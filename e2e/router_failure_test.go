@@ -11,8 +11,8 @@ import (
 
 	"github.com/vishvananda/netlink"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/lab/netlab"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/netlab"
 )
 
 // awaitVia waits until a node sends to another by way of a neighbour.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/labtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/labtest"
 )
 
 const firstSession = "/bfd/interfaces/interface[id=eth0]/peers/peer/state/"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/labtest"
 )
 
 var initialised = regexp.MustCompile(`(?m)^init (\S+) .* (\d+) bytes`)

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/labtest"
 )
 
 // birdsWithdrawals finds, for each session, the count of withdrawals received.

@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/client"
-	"github.com/weftnos/weft/northbound/swap"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/client"
+	"github.com/weftnos/weft/internal/northbound/swap"
 )
 
 // detours is a ring on which costs and hop counts disagree, so that protocols do.

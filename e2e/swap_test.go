@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/labtest"
+	"github.com/weftnos/weft/internal/northbound/swap"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/labtest"
-	"github.com/weftnos/weft/northbound/swap"
 )
 
 // awaitOnly waits until every router runs one protocol, and is in no swap.

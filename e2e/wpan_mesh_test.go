@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/weftnos/weft/lab/labtest"
+	"github.com/weftnos/weft/internal/lab/labtest"
 )
 
 // wpanDiamond gives node 4 two possible parents, and a child.

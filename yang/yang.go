@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-//go:generate sh ../scripts/ygot.sh bindings bindings/bindings.go weft-routing.yang weft-interfaces.yang weft-system.yang weft-bfd.yang weft-keychains.yang weft-network-instances.yang
+//go:generate sh ../scripts/ygot.sh bindings bindings/bindings.gen.go weft-routing.yang weft-interfaces.yang weft-system.yang weft-bfd.yang weft-keychains.yang weft-network-instances.yang
 
 //go:embed *.yang
 var files embed.FS

@@ -4,8 +4,8 @@ package main
 import (
 	"context"
 
+	"github.com/weftnos/weft/internal/memory"
 	"github.com/weftnos/weft/plugins/bgp"
-	"github.com/weftnos/weft/plugins/sdk/memory"
 	"github.com/weftnos/weft/plugins/sdk/plugin"
 )
 

@@ -2,8 +2,8 @@
 package main
 
 import (
-	"github.com/weftnos/weft/plugins/swmr"
 	"github.com/weftnos/weft/plugins/sdk/plugin"
+	"github.com/weftnos/weft/plugins/swmr"
 )
 
 func main() { plugin.Serve(swmr.Plugin) }

@@ -15,10 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/lab/control"
+	"github.com/weftnos/weft/internal/northbound/console"
 	"github.com/weftnos/weft/internal/textfile"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/control"
-	"github.com/weftnos/weft/northbound/console"
 )
 
 func init() { root.AddCommand(manage.Attach(consoleCommand())) }

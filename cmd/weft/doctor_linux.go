@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/weftnos/weft/core/doctor"
-	"github.com/weftnos/weft/northbound/cli"
+	"github.com/weftnos/weft/internal/core/doctor"
+	"github.com/weftnos/weft/internal/northbound/cli"
 )
 
 func init() {

@@ -1,5 +1,5 @@
 package main
 
-import "github.com/weftnos/weft/lab/labcli"
+import "github.com/weftnos/weft/internal/lab/labcli"
 
 func init() { root.AddCommand(labcli.Command()) }

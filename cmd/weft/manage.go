@@ -3,9 +3,9 @@ package main
 import (
 	"maps"
 
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/control"
-	"github.com/weftnos/weft/northbound/cli"
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/control"
+	"github.com/weftnos/weft/internal/northbound/cli"
 	"github.com/weftnos/weft/yang"
 )
 

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/weftnos/weft/core/daemon"
-	"github.com/weftnos/weft/northbound/cli"
+	"github.com/weftnos/weft/internal/core/daemon"
+	"github.com/weftnos/weft/internal/northbound/cli"
 )
 
 var installed = cli.Installed{Schema: daemon.Schema, Check: daemon.Check}

@@ -3,10 +3,10 @@
 package main
 
 import (
-	"github.com/weftnos/weft/core/config"
-	"github.com/weftnos/weft/core/schema"
-	"github.com/weftnos/weft/core/settings"
-	"github.com/weftnos/weft/northbound/cli"
+	"github.com/weftnos/weft/internal/core/config"
+	"github.com/weftnos/weft/internal/core/schema"
+	"github.com/weftnos/weft/internal/core/settings"
+	"github.com/weftnos/weft/internal/northbound/cli"
 )
 
 // installed knows only the built-in modules, as plugins run on Linux alone.

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/plugin/launch"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/plugins/sdk/launch"
 	"github.com/weftnos/weft/plugins/sdk/recording"
 )
 

@@ -11,13 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/pcap"
+	"github.com/weftnos/weft/internal/lab/sim/report"
+	"github.com/weftnos/weft/internal/lab/sim/scenario"
+	"github.com/weftnos/weft/internal/lab/whatif"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/pcap"
-	"github.com/weftnos/weft/lab/sim/report"
-	"github.com/weftnos/weft/lab/sim/scenario"
-	"github.com/weftnos/weft/lab/whatif"
 )
 
 func init() { root.AddCommand(newSimCommand()) }

@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/compare"
+	"github.com/weftnos/weft/internal/lab/sim/scenario"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/compare"
-	"github.com/weftnos/weft/lab/sim/scenario"
 )
 
 // simCompare holds the flags of weft sim compare.

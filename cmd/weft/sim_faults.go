@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/faults"
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/faults"
-	"github.com/weftnos/weft/lab/topology"
 )
 
 // simFaults holds the flags of weft sim faults.

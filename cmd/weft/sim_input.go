@@ -9,12 +9,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/medium"
+	"github.com/weftnos/weft/internal/lab/sim/report"
+	"github.com/weftnos/weft/internal/lab/sim/scenario"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/medium"
-	"github.com/weftnos/weft/lab/sim/report"
-	"github.com/weftnos/weft/lab/sim/scenario"
 )
 
 // simInput holds the flags that shape a simulated network.

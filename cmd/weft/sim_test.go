@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/lab/catalog"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/lab/catalog"
 )
 
 // runSim returns what weft sim prints, its error included, and its exit status.

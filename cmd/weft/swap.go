@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/internal/northbound/swap"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/northbound/swap"
 )
 
 func init() { root.AddCommand(manage.Attach(swapCommand())) }

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftnos/weft/api/actionspb"
+	"github.com/weftnos/weft/internal/northbound/cli"
+	"github.com/weftnos/weft/internal/northbound/client"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/northbound/actions/actionspb"
-	"github.com/weftnos/weft/northbound/cli"
-	"github.com/weftnos/weft/northbound/client"
 	"github.com/weftnos/weft/plugins/wpan/service"
 )
 

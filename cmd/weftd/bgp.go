@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/weftnos/weft/core/config"
-	"github.com/weftnos/weft/core/daemon"
+	"github.com/weftnos/weft/internal/core/config"
+	"github.com/weftnos/weft/internal/core/daemon"
 	"github.com/weftnos/weft/internal/usage"
 )
 

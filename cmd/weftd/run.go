@@ -10,14 +10,14 @@ import (
 	"runtime/debug"
 	"syscall"
 
-	"github.com/weftnos/weft/core/config"
-	"github.com/weftnos/weft/core/daemon"
-	"github.com/weftnos/weft/core/schema"
+	"github.com/weftnos/weft/internal/core/config"
+	"github.com/weftnos/weft/internal/core/daemon"
+	"github.com/weftnos/weft/internal/core/schema"
+	"github.com/weftnos/weft/internal/memory"
+	"github.com/weftnos/weft/internal/northbound/actions"
+	"github.com/weftnos/weft/internal/northbound/server"
 	"github.com/weftnos/weft/internal/sdnotify"
 	"github.com/weftnos/weft/internal/usage"
-	"github.com/weftnos/weft/northbound/actions"
-	"github.com/weftnos/weft/northbound/server"
-	"github.com/weftnos/weft/plugins/sdk/memory"
 )
 
 // gcPercent trades a little CPU for half of Go's usual headroom.

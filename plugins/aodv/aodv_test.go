@@ -3,7 +3,7 @@ package aodv_test
 import (
 	"testing"
 
-	"github.com/weftnos/weft/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
 	"github.com/weftnos/weft/plugins/aodv"
 )
 

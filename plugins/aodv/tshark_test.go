@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/pcap"
+	"github.com/weftnos/weft/internal/lab/sim/scenario"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/pcap"
-	"github.com/weftnos/weft/lab/sim/scenario"
-	"github.com/weftnos/weft/lab/sim/simtest"
 	"github.com/weftnos/weft/plugins/aodv"
 )
 

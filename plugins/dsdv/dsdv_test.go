@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/faults"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/faults"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
 	"github.com/weftnos/weft/plugins/dsdv"
 	"github.com/weftnos/weft/plugins/sdk"
 )

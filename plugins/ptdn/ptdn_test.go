@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/faults"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
-	"github.com/weftnos/weft/lab/whatif"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/faults"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
+	"github.com/weftnos/weft/internal/lab/whatif"
 	"github.com/weftnos/weft/plugins/ptdn"
 )
 

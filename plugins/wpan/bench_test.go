@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/medium"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/medium"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/plugins/wpan/service"
 )
 

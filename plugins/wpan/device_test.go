@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/plugins/sdk"
 	"github.com/weftnos/weft/plugins/wpan/internal/mac"
 	"github.com/weftnos/weft/plugins/wpan/internal/model"

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/catalog"
-	"github.com/weftnos/weft/lab/sim"
+	"github.com/weftnos/weft/internal/lab/catalog"
+	"github.com/weftnos/weft/internal/lab/sim"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 

@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
 )
 
 // BenchmarkGrid forms a network of 1,000 nodes, and traces every pair.

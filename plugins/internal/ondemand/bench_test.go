@@ -3,8 +3,8 @@ package ondemand_test
 import (
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/sim/simtest"
 )
 
 // BenchmarkAllPairs simulates the discovery of every pair of 197 nodes.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weftnos/weft/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim"
 	"github.com/weftnos/weft/plugins/internal/ondemand"
 	"github.com/weftnos/weft/plugins/sdk"
 	"github.com/weftnos/weft/plugins/sdk/sdktest"

@@ -3,10 +3,10 @@ package ondemand_test
 import (
 	"testing"
 
-	"github.com/weftnos/weft/lab/sim"
-	"github.com/weftnos/weft/lab/sim/faults"
-	"github.com/weftnos/weft/lab/sim/simtest"
-	"github.com/weftnos/weft/lab/topology"
+	"github.com/weftnos/weft/internal/lab/sim"
+	"github.com/weftnos/weft/internal/lab/sim/faults"
+	"github.com/weftnos/weft/internal/lab/sim/simtest"
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/plugins/aodv"
 	"github.com/weftnos/weft/plugins/cluster"
 	"github.com/weftnos/weft/plugins/swmr"

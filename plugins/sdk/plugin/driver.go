@@ -7,10 +7,10 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/weftnos/weft/internal/memory"
+	"github.com/weftnos/weft/internal/plugin/codec"
 	"github.com/weftnos/weft/plugins/sdk"
-	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
-	"github.com/weftnos/weft/plugins/sdk/memory"
 )
 
 // Long answers are sent in parts, which shows the host progress.

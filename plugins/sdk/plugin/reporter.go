@@ -3,8 +3,8 @@ package plugin
 import (
 	"time"
 
+	"github.com/weftnos/weft/internal/plugin/codec"
 	"github.com/weftnos/weft/plugins/sdk"
-	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 

@@ -19,8 +19,8 @@ import (
 	goplugin "github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
 
+	"github.com/weftnos/weft/internal/plugin/codec"
 	"github.com/weftnos/weft/plugins/sdk"
-	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 

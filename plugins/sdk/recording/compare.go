@@ -8,8 +8,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/weftnos/weft/internal/plugin/codec"
 	"github.com/weftnos/weft/plugins/sdk"
-	"github.com/weftnos/weft/plugins/sdk/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 

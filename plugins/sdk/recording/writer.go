@@ -14,7 +14,7 @@ import (
 
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/weftnos/weft/plugins/sdk/codec"
+	"github.com/weftnos/weft/internal/plugin/codec"
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 

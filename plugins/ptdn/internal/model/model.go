@@ -3,7 +3,7 @@ package model
 
 import _ "embed" // for the module's source
 
-//go:generate ../../../../scripts/ygot.sh model bindings.go weft-ptdn.yang
+//go:generate ../../../../scripts/ygot.sh model bindings.gen.go weft-ptdn.yang
 
 // Source is the text of the module.
 //

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/weftnos/weft/internal/lab/topology"
 	"github.com/weftnos/weft/internal/testenv"
-	"github.com/weftnos/weft/lab/topology"
 	"github.com/weftnos/weft/plugins/ptdn/internal/paths"
 	"github.com/weftnos/weft/plugins/sdk"
 )

@@ -1,0 +1,135 @@
+// Package schema compiles YANG source, at run time, into a small immutable
+// tree that checks paths and values.
+//
+// Every constraint in a module that loads is enforced, here or in
+// [github.com/weftnos/weft/internal/core/schema/data]. A module that uses any other,
+// such as must or when, is refused.
+//
+// Extensions are matched by name, whatever module defines them: secret (never
+// read back), sampled (changes too often to stream), extension (ours, under an
+// OpenConfig root) and telemetry-atomic (always sent whole).
+package schema
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/openconfig/goyang/pkg/yang"
+)
+
+// Schema is a set of modules and the tree they define.
+type Schema struct {
+	Root *Node
+	// Modules is sorted by name.
+	Modules []Module
+}
+
+// Module is one YANG module or submodule.
+type Module struct {
+	Name, Organization string
+	// Version is the openconfig-version, or else the newest revision.
+	Version string
+	Source  string
+}
+
+// Load compiles sets of sources, each held by module name. Where two sets hold
+// one name, the later wins.
+func Load(sets ...map[string]string) (loaded *Schema, err error) {
+	sources := map[string]string{}
+	for _, set := range sets {
+		maps.Copy(sources, set)
+	}
+	defer func() {
+		// goyang panics on some malformed modules, and plugins supply these.
+		if cause := recover(); cause != nil {
+			loaded, err = nil, fmt.Errorf("malformed YANG: %v", cause)
+		}
+	}()
+	parsed, err := parse(sources)
+	if err != nil {
+		return nil, err
+	}
+	loaded = &Schema{Root: &Node{Kind: Container, Config: true}}
+	compiler := compiler{types: map[*yang.YangType]*Type{}}
+	for _, name := range slices.Sorted(maps.Keys(sources)) {
+		loaded.Modules = append(loaded.Modules, describe(moduleNamed(parsed, name), sources[name]))
+		if module := parsed.Modules[name]; module != nil {
+			compiler.addChildren(loaded.Root, yang.ToEntry(module), nil)
+		}
+	}
+	compiler.finish(loaded.Root)
+	if len(compiler.errs) > 0 {
+		return nil, errors.Join(compiler.errs...)
+	}
+	return loaded, nil
+}
+
+// Module returns the module with a name.
+func (s *Schema) Module(name string) (Module, bool) {
+	at := slices.IndexFunc(s.Modules, func(m Module) bool { return m.Name == name })
+	if at < 0 {
+		return Module{}, false
+	}
+	return s.Modules[at], true
+}
+
+func parse(sources map[string]string) (*yang.Modules, error) {
+	parsed := yang.NewModules()
+	for _, name := range slices.Sorted(maps.Keys(sources)) {
+		if err := parsed.Parse(sources[name], name+".yang"); err != nil {
+			return nil, err
+		}
+		module := moduleNamed(parsed, name)
+		if module == nil {
+			return nil, fmt.Errorf("%s.yang does not define module %s", name, name)
+		}
+		if err := screen(module.Source, sources); err != nil {
+			return nil, err
+		}
+	}
+	return parsed, errors.Join(parsed.Process()...)
+}
+
+func moduleNamed(parsed *yang.Modules, name string) *yang.Module {
+	if module := parsed.Modules[name]; module != nil {
+		return module
+	}
+	return parsed.SubModules[name]
+}
+
+// screen refuses what would otherwise be ignored, and keeps goyang from
+// searching the working directory for a missing import.
+func screen(parent *yang.Statement, sources map[string]string) error {
+	for _, statement := range parent.SubStatements() {
+		keyword := statement.Keyword
+		if keyword == "augment" && parent.Keyword == "uses" {
+			keyword = "augment within uses"
+		}
+		switch keyword {
+		case "import", "include":
+			if _, ok := sources[statement.Argument]; !ok {
+				return fmt.Errorf("%s: module %s is not loaded", statement.Location(), statement.Argument)
+			}
+		case "must", "when", "refine", "modifier", "deviation", "anydata", "anyxml", "augment within uses":
+			return fmt.Errorf("%s: %q is not supported, so it would not be enforced; leave it out and check the rule in code",
+				statement.Location(), keyword)
+		}
+		if err := screen(statement, sources); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func describe(module *yang.Module, source string) Module {
+	described := Module{Name: module.Name, Version: module.Current(), Source: source}
+	if module.Organization != nil {
+		described.Organization = module.Organization.Name
+	}
+	if version := extension(module.Extensions, "openconfig-version"); version != nil {
+		described.Version = version.Argument
+	}
+	return described
+}
