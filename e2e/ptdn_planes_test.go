@@ -127,6 +127,19 @@ func TestPTDNKernelRepairsAndRemarksAlone(t *testing.T) {
 	}
 }
 
+// Linux takes an IPv4 packet that bears its own address for a forgery.
+func TestPTDNRepairLeadsBackThroughTheSender(t *testing.T) {
+	t.Parallel()
+	lab := startPTDN(t, "ring:5")
+	for _, router := range lab.Routers() {
+		router.SignalDaemon(syscall.SIGSTOP)
+	}
+	lab.Cut("2", "3", labtest.Carrier)
+	for _, ipv6 := range []bool{true, false} {
+		lab.Probe("1", "3", labtest.ProbeOptions{IPv6: ipv6}).Await(20)
+	}
+}
+
 func TestPTDNReconvergenceReturnAndRestartsLoseNothing(t *testing.T) {
 	t.Parallel()
 	lab := startPTDN(t, "ring:6")

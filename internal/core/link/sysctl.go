@@ -30,6 +30,8 @@ var linkSysctls = []sysctl{
 	{"net/ipv4/conf/*/forwarding", "1"},
 	// Paths are asymmetric, and even the loose filter drops them on a link without an address.
 	{"net/ipv4/conf/*/rp_filter", "0"},
+	// A repair may lead back through a packet's sender.
+	{"net/ipv4/conf/*/accept_local", "1"},
 	// On a radio, a redirect may name a node that the sender cannot hear.
 	{"net/ipv4/conf/*/send_redirects", "0"},
 	{"net/ipv4/conf/*/accept_redirects", "0"},
