@@ -190,6 +190,6 @@ func TestCLIListsAndRunsActions(t *testing.T) {
 	wantLines(t, node.Weft("action", "wpan"), `wpan leave false .*`)
 	wantFailure(t, node.TryWeft("action", "wpan", "dance"), 1, "dance")
 	wantFailure(t, node.TryWeft("action", "wpan", "leave", "now"), 2, "NAME=VALUE")
-	wantLines(t, lab.Weft("action", "wpan", "get", "name=meshTreeLevel"),
+	wantLines(t, lab.Weft("action", "wpan", "get", "attribute=meshTreeLevel"),
 		`\{"node":"1","output":.*"value":0.*`, `\{"node":"2","output":.*"value":1.*`)
 }

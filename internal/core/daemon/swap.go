@@ -16,9 +16,10 @@ import (
 )
 
 const (
-	swapSubtree  = "/swap"
-	standbyLeaf  = "/swap/config/standby"
-	protocolLeaf = "/routing/config/protocol"
+	swapSubtree    = "/swap"
+	steeredSubtree = "/swap/destinations"
+	standbyLeaf    = "/swap/config/standby"
+	protocolLeaf   = "/routing/config/protocol"
 	// concludeRetry is the wait after the store has refused a swap's outcome.
 	concludeRetry = 5 * time.Second
 )
@@ -27,7 +28,8 @@ const (
 func (d *Daemon) checkSwap(next *config.Config) error {
 	standby, ordered := next.Value(standbyLeaf).(string)
 	if !ordered {
-		if next.Has(swapSubtree) {
+		// The order's defaults come back with any saved configuration, and order nothing.
+		if next.Has(steeredSubtree) {
 			return &schema.Error{Path: standbyLeaf, Cause: "an order needs a standby protocol"}
 		}
 		return nil
@@ -56,7 +58,7 @@ func (d *Daemon) followOrder(now time.Duration, next *config.Config) error {
 		return nil
 	}
 	d.swapChanged()
-	if !next.Has(swapSubtree) {
+	if next.Value(standbyLeaf) == nil {
 		d.handover.Release(now)
 		return nil
 	}
