@@ -165,6 +165,7 @@ func FuzzNeighbor(f *testing.F) {
 	} {
 		f.Add(packet.Encode())
 	}
+	f.Add(make([]byte, sim.DefaultMTU))
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		network := simtest.New(t, topology.Line(5), options)
 		_ = network.Run(5 * time.Second) // The test fails if the network does.

@@ -74,11 +74,13 @@ func (n *Network) Control(protocols ...string) Count {
 }
 
 // Inject has a node multicast a payload of the caller's making on all its
-// links, as if its selected protocol had.
+// links that it fits, as if its selected protocol had.
 func (node *Node) Inject(payload []byte) {
 	node.network.start()
 	for _, out := range node.ports {
-		node.sendControl(node.Plugin().Port, sdk.Neighbor{Interface: out.Index}, payload)
+		if len(payload) <= out.MaxPayload {
+			node.sendControl(node.Plugin().Port, sdk.Neighbor{Interface: out.Index}, payload)
+		}
 	}
 }
 
