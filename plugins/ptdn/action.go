@@ -33,7 +33,7 @@ func (p *protocol) act(action sdk.Action) {
 // describePaths computes each plane's path from the database.
 func (p *protocol) describePaths(input []byte) ([]byte, error) {
 	ends := struct{ From, To *sdk.NodeID }{From: new(p.self)}
-	if err := json.Unmarshal(input, &ends); err != nil || ends.From == nil || ends.To == nil {
+	if err := sdk.ReadInput(input, &ends); err != nil || ends.From == nil || ends.To == nil {
 		return nil, errors.New(`want "to", and optionally "from", as node ids`)
 	}
 	if p.tables.topology == nil {

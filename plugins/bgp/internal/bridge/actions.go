@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -70,18 +69,9 @@ func (b *Bridge) answer(id uint64, output []byte, err error) {
 	b.out.Add(result)
 }
 
-func readInput(input []byte, into any) error {
-	if len(input) == 0 {
-		return nil
-	}
-	decoder := json.NewDecoder(bytes.NewReader(input))
-	decoder.DisallowUnknownFields()
-	return decoder.Decode(into)
-}
-
 func (b *Bridge) clear(input []byte) error {
 	var request struct{ Neighbor netip.Addr }
-	if err := readInput(input, &request); err != nil {
+	if err := sdk.ReadInput(input, &request); err != nil {
 		return err
 	}
 	n := b.neighbors[request.Neighbor.WithZone("")]
@@ -102,7 +92,7 @@ func (b *Bridge) list(action sdk.Action) error {
 		Prefix string
 		Limit  int
 	}{Limit: defaultListed}
-	if err := readInput(action.Input, &request); err != nil {
+	if err := sdk.ReadInput(action.Input, &request); err != nil {
 		return err
 	}
 	within, err := netip.ParsePrefix(request.Prefix)

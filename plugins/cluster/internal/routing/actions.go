@@ -1,8 +1,6 @@
 package routing
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -50,15 +48,15 @@ func (m *Machine) act(action sdk.Action) {
 func (m *Machine) wanted(action sdk.Action) (wire.Status, time.Duration, error) {
 	switch action.Name {
 	case actionLeave:
-		return wire.Left, 0, decodeInput(action.Input, &struct{}{})
+		return wire.Left, 0, sdk.ReadInput(action.Input, &struct{}{})
 	case actionJoin:
-		return wire.Active, 0, decodeInput(action.Input, &struct{}{})
+		return wire.Active, 0, sdk.ReadInput(action.Input, &struct{}{})
 	case actionResume, actionSilence:
 		if m.status == wire.Left {
 			return 0, 0, errors.New("the node has left the network: run join first")
 		}
 		if action.Name == actionResume {
-			return wire.Active, 0, decodeInput(action.Input, &struct{}{})
+			return wire.Active, 0, sdk.ReadInput(action.Input, &struct{}{})
 		}
 		silence, err := m.silenceOf(action.Input)
 		return wire.Silent, silence, err
@@ -69,7 +67,7 @@ func (m *Machine) wanted(action sdk.Action) (wire.Status, time.Duration, error) 
 
 func (m *Machine) silenceOf(input []byte) (time.Duration, error) {
 	var fields struct{ Duration any }
-	if err := decodeInput(input, &fields); err != nil || fields.Duration == nil {
+	if err := sdk.ReadInput(input, &fields); err != nil || fields.Duration == nil {
 		return m.settings.silenceTimeout, err
 	}
 	silence, err := time.ParseDuration(fmt.Sprint(fields.Duration))
@@ -77,16 +75,4 @@ func (m *Machine) silenceOf(input []byte) (time.Duration, error) {
 		return 0, fmt.Errorf("duration %v is not a time from 1s to 24h with its unit, such as 90s", fields.Duration)
 	}
 	return silence, nil
-}
-
-func decodeInput(input []byte, fields any) error {
-	if len(input) == 0 {
-		return nil
-	}
-	decoder := json.NewDecoder(bytes.NewReader(input))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(fields); err != nil {
-		return fmt.Errorf("reading the input: %w", err)
-	}
-	return nil
 }

@@ -1,7 +1,6 @@
 package ethernet
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
@@ -79,7 +78,7 @@ func (s *Simulated) act(now time.Duration, action sdk.Action) error {
 		return errors.New("/dsdv/config/ethernet-interface is not set")
 	}
 	var input struct{ Source, Destination string }
-	if err := json.Unmarshal(action.Input, &input); err != nil {
+	if err := sdk.ReadInput(action.Input, &input); err != nil {
 		return err
 	}
 	const shortestFrame = 60

@@ -1,7 +1,6 @@
 package mesh
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -54,9 +53,7 @@ func Actions() []sdk.ActionInfo {
 func decoded[Request any](run func(*Device, call, Request)) func(*Device, call, []byte) {
 	return func(d *Device, c call, input []byte) {
 		var request Request
-		decoder := json.NewDecoder(bytes.NewReader(input))
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&request); err != nil && len(input) > 0 {
+		if err := sdk.ReadInput(input, &request); err != nil {
 			c.refuse(service.InvalidParameter, err.Error())
 			return
 		}
