@@ -22,7 +22,7 @@ import (
 
 // declaredKinds reads package sdk's source for the types that have a marker method.
 func declaredKinds(t *testing.T, marker string) (names []string) {
-	paths, _ := filepath.Glob("../*.go")
+	paths, _ := filepath.Glob("../../../plugins/sdk/*.go")
 	for _, path := range paths {
 		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
 		if err != nil {
