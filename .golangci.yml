@@ -37,6 +37,7 @@ linters:
           allow:
             - github.com/weftnos/weft/internal/core
             - github.com/weftnos/weft/internal/plugin
+            - github.com/weftnos/weft/internal/pulse
             - github.com/weftnos/weft/internal/testenv
             - github.com/weftnos/weft/internal/textfile
             - github.com/weftnos/weft/internal/version

@@ -16,17 +16,24 @@ import (
 	"github.com/weftnos/weft/internal/memory"
 	"github.com/weftnos/weft/internal/northbound/actions"
 	"github.com/weftnos/weft/internal/northbound/server"
+	"github.com/weftnos/weft/internal/pulse"
 	"github.com/weftnos/weft/internal/sdnotify"
 	"github.com/weftnos/weft/internal/usage"
 )
 
-// gcPercent trades a little CPU for half of Go's usual headroom.
-const gcPercent = 50
+// The collector keeps out of the way of a start. Then it trades a little CPU for
+// half of Go's usual headroom.
+const startingGCPercent, runningGCPercent = 400, 50
+
+func setGCPercent(percent int) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
+	}
+}
 
 func run(f *flags) error {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
-	}
+	setGCPercent(startingGCPercent)
+	pulse.Relax()
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 
@@ -46,6 +53,7 @@ func run(f *flags) error {
 	if err != nil {
 		return errors.Join(err, d.Close(false))
 	}
+	setGCPercent(runningGCPercent)
 	go memory.Trim(context.Background())
 	notify := func(state string) {
 		if err := sdnotify.Send(state); err != nil {

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
+
+	"github.com/weftnos/weft/internal/pulse"
 )
 
 const (
@@ -21,15 +23,13 @@ const (
 // Trim returns garbage to the system whenever the process is quiet, until ctx
 // ends. The collector alone would keep its headroom resident for good.
 func Trim(ctx context.Context) {
-	ticker := time.NewTicker(checkInterval)
-	defer ticker.Stop()
 	var p policy
 	samples := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/live:bytes"}}
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
+		case <-pulse.Next(checkInterval):
 		}
 		metrics.Read(samples)
 		if p.due(samples[0].Value.Uint64(), samples[1].Value.Uint64()) {

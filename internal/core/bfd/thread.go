@@ -16,6 +16,8 @@ func takeUrgentThread() {
 	runtime.LockOSThread()
 	// Without CAP_SYS_NICE the thread keeps the process's priority.
 	_ = unix.Setpriority(unix.PRIO_PROCESS, unix.Gettid(), threadNiceness)
+	// The rest of the daemon lets its timers run late.
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
 }
 
 // wakeup is an eventfd that ends a thread's wait.

@@ -25,6 +25,7 @@ import (
 	"github.com/weftnos/weft/internal/core/router"
 	"github.com/weftnos/weft/internal/core/settings"
 	"github.com/weftnos/weft/internal/core/state"
+	"github.com/weftnos/weft/internal/pulse"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -181,13 +182,11 @@ func (d *Daemon) do(work func(now time.Duration)) {
 
 // keepHouse does what has no event of its own.
 func (d *Daemon) keepHouse() {
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
 	for {
 		select {
 		case <-d.ctx.Done():
 			return
-		case <-ticker.C:
+		case <-pulse.Next(time.Second):
 			d.do(func(now time.Duration) {
 				d.reportUse()
 				d.reconcilePlugins(now)

@@ -20,6 +20,10 @@ func (t *Table) Used() ([]forwarding.GroupID, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	start := time.Now()
+	if !t.hasMissGroup() {
+		t.lastUsed = start
+		return nil, nil
+	}
 	idle := map[uint32]time.Duration{}
 	request := nl.NewRequest(unix.RTM_GETNEXTHOPBUCKET, unix.NLM_F_DUMP, make([]byte, sizeofNexthopHeader))
 	err := t.conn.Query(request, func(m nl.Message) {
@@ -46,6 +50,15 @@ func (t *Table) Used() ([]forwarding.GroupID, error) {
 	}
 	slices.Sort(used)
 	return used, nil
+}
+
+func (t *Table) hasMissGroup() bool {
+	for _, g := range t.groups {
+		if g.thenMiss() {
+			return true
+		}
+	}
+	return false
 }
 
 // thenMiss reports whether the group has hops, and Miss after them.

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/weftnos/weft/internal/pulse"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -20,7 +21,7 @@ const (
 	binaryPrefix = "weft-"
 	// pollInterval is how often binaries are looked at. One is taken to have
 	// changed when two looks agree, so that a copy under way is not run.
-	pollInterval = 500 * time.Millisecond
+	pollInterval = time.Second
 	// scanWidth is how many binaries are described at once.
 	scanWidth = 4
 )
@@ -55,8 +56,6 @@ func (h *Host) Scan() []Plugin { return h.describeAll(h.locateAll()) }
 // Watch calls changed with the result of a [Host.Scan] soon after it begins,
 // and then whenever a binary comes, goes or changes, until ctx ends.
 func (h *Host) Watch(ctx context.Context, changed func([]Plugin)) {
-	ticker := time.NewTicker(pollInterval)
-	defer ticker.Stop()
 	var reported, previous []build
 	for {
 		select {
@@ -64,7 +63,7 @@ func (h *Host) Watch(ctx context.Context, changed func([]Plugin)) {
 			return
 		case <-h.ctx.Done():
 			return
-		case <-ticker.C:
+		case <-pulse.Next(pollInterval):
 		}
 		builds := h.locateAll()
 		if slices.Equal(builds, previous) && !slices.Equal(builds, reported) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/weftnos/weft/internal/pulse"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -87,11 +88,10 @@ func (i *Instance) prepare(config []byte) (p *process, err error) {
 func (i *Instance) pause(backoff time.Duration, failed build) {
 	i.update(func(s *Status) { s.State = BackingOff })
 	defer i.update(func(s *Status) { s.State = Starting })
-	over, poll := time.After(backoff), time.NewTicker(pollInterval)
-	defer poll.Stop()
+	over := time.After(backoff)
 	for {
 		select {
-		case <-poll.C:
+		case <-pulse.Next(pollInterval):
 			if present, _ := i.host.locate(i.name); present == failed {
 				continue
 			}
@@ -111,8 +111,6 @@ func (i *Instance) serve(p *process) (successor *process, err error) {
 	wanted := setup{p.description.Build, i.host.policy(i.name).Record}
 	s := i.openSession(p, wanted.record)
 	defer s.close()
-	poll := time.NewTicker(pollInterval)
-	defer poll.Stop()
 	changes := changeDetector{settled: wanted, seen: wanted}
 	for {
 		select {
@@ -124,7 +122,7 @@ func (i *Instance) serve(p *process) (successor *process, err error) {
 		case <-i.stop:
 			return nil, s.stop(*i.farewell)
 		case <-i.restart:
-		case <-poll.C:
+		case <-pulse.Next(pollInterval):
 			present, _ := i.host.locate(i.name)
 			if !changes.observe(setup{present, i.host.policy(i.name).Record}) {
 				continue

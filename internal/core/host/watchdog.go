@@ -7,15 +7,16 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/weftnos/weft/internal/pulse"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
 const (
-	watchdogTick = 400 * time.Millisecond
+	watchdogTick = 500 * time.Millisecond
 	// patience is how long a plugin may leave a health check unanswered.
-	patience = 4 * watchdogTick
+	patience = 3 * watchdogTick
 	// servicePatience allows for a library with locks and work of its own.
-	servicePatience = 20 * watchdogTick
+	servicePatience = 16 * watchdogTick
 	// starvedPatience holds even for a process that is never given a processor.
 	starvedPatience = time.Minute
 )
@@ -49,15 +50,13 @@ func (w *watchdog) release() {
 
 // watch returns why the process should be killed, or nil when ctx ends.
 func (w *watchdog) watch(ctx context.Context, ping func()) error {
-	ticker := time.NewTicker(watchdogTick)
-	defer ticker.Stop()
 	var silent, charged time.Duration
 	var before activity
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-ticker.C:
+		case <-pulse.Next(watchdogTick):
 		}
 		if w.holding.Load() || w.heard.Swap(false) {
 			silent, charged, before = 0, 0, activity{}

@@ -138,7 +138,7 @@ func (d *driver) handle(message *contract.Event) error {
 	case sdk.Stop:
 		d.stopped = true
 	}
-	d.reporter.touch()
+	d.reporter.touch(isRoutine(event, out))
 	return d.gather(out)
 }
 

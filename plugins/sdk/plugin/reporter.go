@@ -8,22 +8,17 @@ import (
 	"github.com/weftnos/weft/plugins/sdk/contract"
 )
 
-const (
-	// reportSettle lets a burst of events end before it is reported.
-	reportSettle = 5 * time.Millisecond
-	reportMinGap = 50 * time.Millisecond
-	// reportRest is the pause after a report as a multiple of its cost, which
-	// keeps reporting to 2.5% of the time.
-	reportRest = 39
-)
+// reportSettle lets a burst of events end before it is reported.
+const reportSettle = 5 * time.Millisecond
 
 // reporter decides when to call Report, and finds what changed.
 type reporter struct {
 	protocol  sdk.Protocol
 	published sdk.Leaves
+	pace      pace
 	due       *time.Timer
-	armed     bool
-	notBefore time.Time
+	// dueAt is zero while no report is owed.
+	dueAt time.Time
 }
 
 func newReporter(protocol sdk.Protocol) *reporter {
@@ -33,10 +28,12 @@ func newReporter(protocol sdk.Protocol) *reporter {
 }
 
 // touch notes that the state may have changed.
-func (r *reporter) touch() {
-	if !r.armed {
-		r.armed = true
-		r.due.Reset(max(reportSettle, time.Until(r.notBefore)))
+func (r *reporter) touch(routine bool) {
+	now := time.Now()
+	wait := max(reportSettle, r.pace.wait(now, routine))
+	if at := now.Add(wait); r.dueAt.IsZero() || at.Before(r.dueAt) {
+		r.dueAt = at
+		r.due.Reset(wait)
 	}
 }
 
@@ -48,11 +45,10 @@ func (r *reporter) report() *contract.StateChange {
 	r.protocol.Report(leaves.Root())
 	change := codec.Diff(r.published, leaves)
 	// Time spent waiting for a busy processor is not the report's cost.
-	cost := min(time.Since(began), cpuTime()-cpuBefore)
+	r.pace.reported(time.Now(), min(time.Since(began), cpuTime()-cpuBefore))
 
 	first := r.published == nil
-	r.published, r.armed = leaves, false
-	r.notBefore = time.Now().Add(max(reportMinGap, reportRest*cost))
+	r.published, r.dueAt = leaves, time.Time{}
 	if !first && len(change.Updates)+len(change.Deletes) == 0 {
 		return nil
 	}
