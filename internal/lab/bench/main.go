@@ -25,7 +25,7 @@ const (
 
 func main() {
 	only := flag.String("only", "", `the parts or jobs to run, such as "start,large/bird"; "page" runs none`)
-	budget := flag.Duration("budget", 18*time.Minute+30*time.Second, "the time after which the run ends, finished or not")
+	budget := flag.Duration("budget", time.Hour, "the time after which the run ends, finished or not")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	ctx, cancel := context.WithTimeout(ctx, *budget)

@@ -28,8 +28,7 @@ type part struct {
 }
 
 const (
-	versusPkg = "internal/lab/bench/versus"
-	// simPkg's jobs count their own CPU time, and so take only what others leave.
+	versusPkg   = "internal/lab/bench/versus"
 	simPkg      = "internal/lab/sim"
 	belowAachen = "(Abilene|Interoute|Leipzig|Kdl)"
 	// onRequest is the part that takes too long to run unless it is named.
@@ -70,8 +69,6 @@ var plan = []part{
 		versus("node/%s", "NodeFailure", "bird", "babeld")),
 		versus("silent/%s", "SilentCut", "ptdn", "dsdv", "ospf", "isis"),
 		versus("node/%s", "NodeFailure", "ptdn", "dsdv", "ospf", "isis"),
-		lane{{"aachen/dsdv", simPkg, "Growth$/^dsdv$/Aachen"}},
-		lane{{"aachen/wpan", simPkg, "Growth$/^wpan$/Aachen"}},
 	)},
 	{"throughput", time.Minute, []lane{{
 		{"throughput/ip", versusPkg, "Throughput"},
@@ -84,7 +81,7 @@ var plan = []part{
 		{"table/core", "e2e", "FullTableCore"},
 		{"table/fib", "internal/core/fib", "FullTable"},
 	}}},
-	{"large", 100 * time.Second, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
+	{"large", 150 * time.Second, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
 	{"large-slow", 100 * time.Second, sideBySide(versus("large/%s", "Large", "bird", "babeld"))},
 	{"repair", 2 * time.Minute, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
 	{"telemetry", time.Minute, []lane{{
@@ -110,7 +107,11 @@ var plan = []part{
 		{"protocols/flooding", "plugins/dsdv/internal/bridge", "BroadcastSaving"},
 		{"protocols/dual-paths", "plugins/ptdn/internal/paths", "DualPathsZoo"},
 	}}},
-	{onRequest, 18 * time.Minute, []lane{{{"aachen/ptdn", simPkg, "Growth$/^ptdn$/Aachen"}}}},
+	{"aachen", 15 * time.Minute, []lane{
+		{{"aachen/dsdv", simPkg, "Growth$/^dsdv$/Aachen"}},
+		{{"aachen/wpan", simPkg, "Growth$/^wpan$/Aachen"}},
+	}},
+	{onRequest, 30 * time.Minute, []lane{{{"aachen/ptdn", simPkg, "Growth$/^ptdn$/Aachen"}}}},
 }
 
 func (p part) jobs() []job { return slices.Concat(p.lanes...) }

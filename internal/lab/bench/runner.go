@@ -114,9 +114,6 @@ func (r *runner) execute(ctx context.Context, j job) ([]byte, error) {
 		return nil, err
 	}
 	args := []string{r.program(j.pkg), "-test.run=^$", "-test.benchtime=1x", "-test.bench=^Benchmark" + j.pattern + "$"}
-	if j.pkg == simPkg {
-		args = append([]string{"chrt", "--idle", "0"}, args...)
-	}
 	command := exec.CommandContext(ctx, args[0], args[1:]...)
 	command.Dir = j.pkg
 	command.Env = append(os.Environ(), "WEFT_BIN="+bin, "WEFT_NO_SKIP=1", "TMPDIR="+r.scratch)
