@@ -229,3 +229,27 @@ func FuzzReceive(f *testing.F) {
 		}
 	})
 }
+
+func TestARadioAnswersFewOfTheDigestsThatDiffer(t *testing.T) {
+	c := newChain(t, 1, 1)
+	node := c.nodes[0]
+	node.InterfaceUp(0, sdk.Interface{Index: 1, MaxPayload: 1180, Shared: true})
+	node.Publish(0, numbered(1))
+	c.run(time.Second)
+	answers := func(link uint32) int {
+		c.sent = 0
+		for neighbor := range uint64(10) {
+			theirs := encodeDigests([]digest{{span{0, lastKey}, 1 + neighbor}})
+			if err := node.Receive(c.now, sdk.Neighbor{Interface: link}, theirs); err != nil {
+				t.Fatal(err)
+			}
+		}
+		return c.sent
+	}
+	if radio, wire := answers(1), answers(2); radio != 1 || wire != 10 {
+		t.Errorf("%d answers on the radio, and %d on the wire", radio, wire)
+	}
+	if c.now += radioRepairGap; answers(1) != 1 {
+		t.Error("the radio did not answer again after its gap")
+	}
+}

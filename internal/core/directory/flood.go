@@ -31,6 +31,7 @@ type link struct {
 
 	digestGap, nextDigest time.Duration
 	solicitations         int
+	nextRepair            time.Duration
 }
 
 // paced stretches a wait on a radio that is slower than pacedRate, in proportion.

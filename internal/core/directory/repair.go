@@ -14,6 +14,10 @@ const (
 	splitWays  = 16
 	// retryGap is the gap between digests while neighbours disagree.
 	retryGap = 2 * time.Second
+	// radioRepairGap is the least time between the repairs that a node begins on
+	// a radio. While records change, every digest differs for every listener, and
+	// their answers would crowd out the floods that end the difference.
+	radioRepairGap = time.Second
 )
 
 func (d *Directory) digest(keys span) digest {
@@ -32,12 +36,23 @@ func (d *Directory) compareDigest(now time.Duration, l *link, from sdk.Neighbor,
 	l.solicitations = solicitations
 	d.hasten(now, l, retryGap)
 	if theirs.hash != 0 {
-		d.describe(from, theirs.span, true)
+		if theirs.span != (span{0, lastKey}) || l.beginRepair(now) {
+			d.describe(from, theirs.span, true)
+		}
 		return
 	}
 	for _, r := range d.within(theirs.span) {
 		d.offer(now, l, r.key)
 	}
+}
+
+// beginRepair reports whether the link allows for one now.
+func (l *link) beginRepair(now time.Duration) bool {
+	if l.Shared && now < l.nextRepair {
+		return false
+	}
+	l.nextRepair = now + l.paced(radioRepairGap)
+	return true
 }
 
 // describe sends a span's index, or the digests of its parts if it is too long.
