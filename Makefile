@@ -43,8 +43,10 @@ bench: build
 	PATH="$$PATH:/usr/sbin" go run ./internal/lab/bench -only '$(ONLY)'
 
 lint:
-	go vet ./...
-	$(TOOL) golangci-lint run
+	go vet ./... ./e2e/testdata/weft-feed
+	$(TOOL) golangci-lint run ./... ./e2e/testdata/weft-feed
+	linter=$$($(TOOL) -n golangci-lint) && export GOWORK=$$(scripts/workspace.sh examples/trail) && \
+		cd examples/trail && go vet ./... && $$linter run
 	cd internal/northbound/console && npm ci --no-audit --no-fund && npm run lint
 
 generate:

@@ -22,7 +22,7 @@ for program in weft weftd; do
 	"$native/$program" completion fish | write "share/fish/vendor_completions.d/$program.fish"
 done
 
-find README.md docs plugins/*/README.md examples/labs -type f ! -name '*.go' | while read -r document; do
+find README.md docs plugins/*/README.md examples/labs examples/scenarios -type f ! -name '*.go' | while read -r document; do
 	write "share/doc/weft/$document" <"$document"
 done
 write share/doc/weft/examples/weftd.yaml <packaging/weftd.yaml

@@ -11,11 +11,7 @@ trap 'rm -rf "$work"' EXIT
 # The example is a module of its own, which a workspace joins to this one.
 build() {
 	local flags=()
-	if [ -e "$1/go.mod" ]; then
-		printf 'go %s\nuse %s\nreplace %s => %s\n' "$(go list -m -f '{{.GoVersion}}')" "$PWD/$1" "$(go list -m)" "$PWD" >"$work/go.work"
-		cp go.sum "$work/go.work.sum"
-		flags=("GOWORK=$work/go.work")
-	fi
+	[ ! -e "$1/go.mod" ] || flags=("GOWORK=$(scripts/workspace.sh "$1")")
 	# `go test -fuzz` would instrument every library too, which makes each input slower.
 	env "${flags[@]}" go test -C "$1" -c -o "$work/fuzz.test" -gcflags=-d=libfuzzer -gcflags="$(go list -m)/...=-d=libfuzzer"
 }
