@@ -111,7 +111,7 @@ var plan = []part{
 		{{"aachen/dsdv", simPkg, "Growth$/^dsdv$/Aachen"}},
 		{{"aachen/wpan", simPkg, "Growth$/^wpan$/Aachen"}},
 	}},
-	{onRequest, 30 * time.Minute, []lane{{{"aachen/ptdn", simPkg, "Growth$/^ptdn$/Aachen"}}}},
+	{onRequest, 15 * time.Minute, []lane{{{"aachen/ptdn", simPkg, "Growth$/^ptdn$/Aachen"}}}},
 }
 
 func (p part) jobs() []job { return slices.Concat(p.lanes...) }

@@ -22,7 +22,7 @@ func swmrPaper() paper {
 				variant("AOMDV", aodv.Plugin, sim.Set("/aodv/config/multipath", true)),
 				variant("AODV", aodv.Plugin, nil),
 			},
-			Seeds: 2, Parameter: "speed", Values: []string{"0", "5", "10", "15", "20"},
+			Seeds: 5, Parameter: "speed", Values: []string{"0", "5", "10", "15", "20"},
 		},
 		axis:    "Speed (m/s)",
 		metrics: []compare.Metric{delivery, delay, load},
