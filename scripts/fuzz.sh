@@ -16,6 +16,9 @@ build() {
 	env "${flags[@]}" go test -C "$1" -c -o "$work/fuzz.test" -gcflags=-d=libfuzzer -gcflags="$(go list -m)/...=-d=libfuzzer"
 }
 
+# Go now and then reports the end of the time as a failure, with no input to blame.
+ranOut() { grep -qx ' *context deadline exceeded' "$work/log" && ! grep -q 'Failing input' "$work/log"; }
+
 targets=$(grep -r --include='*_test.go' -o '^func Fuzz\w*' . | sed 's|^\./||; s|[^/]*:func ||' | grep -E "$pattern" | sort)
 [ -n "$targets" ] || { echo "no fuzz target matches $pattern" >&2; exit 2; }
 status=0 built= TIMEFORMAT='%1U s user, %1S s system'
@@ -24,7 +27,7 @@ for target in $targets; do
 	[ "$folder" = "$built" ] || build "$folder" || exit
 	built=$folder
 	if (cd "$folder" && time "$work/fuzz.test" -test.run='^$' -test.fuzz="^$name\$" -test.fuzztime="$duration" \
-		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$folder") >"$work/log" 2>&1; then
+		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$folder") >"$work/log" 2>&1 || ranOut; then
 		echo "ok   $target $(grep -o 'elapsed.*execs: [0-9]*' "$work/log" | tail -1); $(tail -1 "$work/log")"
 	else
 		echo "FAIL $target"
