@@ -16,7 +16,7 @@ const (
 	quietBytes = 256 << 10
 	// A trim must be able to free worthBytes, and a share of the live heap, so
 	// that a large table is not collected for the sake of a little garbage.
-	worthBytes = 512 << 10
+	worthBytes = 256 << 10
 	worthShare = 8
 )
 

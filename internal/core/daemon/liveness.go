@@ -46,6 +46,7 @@ func (d *Daemon) startLiveness() {
 }
 
 func (d *Daemon) sessionChanged(now time.Duration, change bfd.Change) {
+	d.router.Vouch(change.Neighbor, change.Up)
 	switch {
 	case change.Failed:
 		d.log.Warn("BFD session failed", "interface", d.interfaceName(change.Neighbor.Interface), "neighbor", change.Neighbor.Addr)
@@ -87,6 +88,7 @@ func (d *Daemon) syncSession(neighbor sdk.Neighbor) {
 	}
 	d.liveness.watched[neighbor] = wanted
 	if wanted == (session{}) {
+		d.router.Vouch(neighbor, false)
 		d.liveness.server.Remove(neighbor)
 	} else {
 		d.noteMissing(d.liveness.server.Add(neighbor, wanted.source, bfd.Timers(wanted.timers)))

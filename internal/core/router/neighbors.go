@@ -46,6 +46,9 @@ func (r *Router) NeighborLost(now time.Duration, neighbor sdk.Neighbor, reason s
 	r.loseNeighbor(neighbor, reason)
 }
 
+// Vouch says whether BFD is up with a neighbour, which excuses late probes.
+func (r *Router) Vouch(neighbor sdk.Neighbor, up bool) { r.sensor.Vouch(neighbor, up) }
+
 // NeighborBack lets a lost neighbour carry traffic again.
 func (r *Router) NeighborBack(neighbor sdk.Neighbor) {
 	if _, lost := r.neighbors.lost[neighbor]; lost {

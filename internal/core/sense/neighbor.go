@@ -34,7 +34,9 @@ type neighbor struct {
 	// heardUntil is when it will have been silent too long, and hearsUntil
 	// when it will have gone too long without naming us.
 	heardUntil, hearsUntil time.Duration
-	up                     bool
+	// grace extends both while something else vouches for the neighbour.
+	grace time.Duration
+	up    bool
 	// reported is the last announcement, or zero when one is owed.
 	reported sdk.NeighborUp
 }
@@ -74,7 +76,7 @@ func (n *neighbor) holdTime() time.Duration {
 
 func (n *neighbor) deadline() time.Duration {
 	if n.up {
-		return min(n.heardUntil, n.hearsUntil)
+		return min(n.heardUntil, n.hearsUntil) + n.grace
 	}
 	// Its history is kept for a while, so that a poor link is not judged afresh.
 	return n.heardUntil + window*n.interval

@@ -27,6 +27,10 @@ const (
 	answerGap = 5 * time.Millisecond
 	// radioJitter keeps those who answer on a radio from colliding.
 	radioJitter = 50 * time.Millisecond
+	// vouchedGrace is the further silence that a neighbour with a voucher is allowed.
+	vouchedGrace = 30 * time.Second
+	// catchUp is the time that a node has, after a stall, to read the probes that wait.
+	catchUp = 100 * time.Millisecond
 )
 
 // Output receives a Sensor's findings. It must not call the Sensor.
@@ -51,6 +55,8 @@ type Sensor struct {
 	excused  time.Duration
 	links    []*link
 	deadline time.Duration
+	// stalledUntil keeps this node's own delay from passing for a neighbour's silence.
+	stalledUntil time.Duration
 }
 
 type link struct {
@@ -176,7 +182,7 @@ func (s *Sensor) announce(n *neighbor) {
 
 func (s *Sensor) lose(n *neighbor) {
 	if n.up {
-		n.up, n.reported = false, sdk.NeighborUp{}
+		n.up, n.grace, n.reported = false, 0, sdk.NeighborUp{}
 		s.out.NeighborLost(n.Neighbor)
 	}
 }
@@ -184,7 +190,19 @@ func (s *Sensor) lose(n *neighbor) {
 // Drop takes a neighbour down without a word, until its next probe.
 func (s *Sensor) Drop(neighbor sdk.Neighbor) {
 	if n := s.find(neighbor); n != nil {
-		n.up, n.reported, n.heardUntil = false, sdk.NeighborUp{}, min(n.heardUntil, s.link(neighbor.Interface).sent)
+		n.up, n.grace, n.reported = false, 0, sdk.NeighborUp{}
+		n.heardUntil = min(n.heardUntil, s.link(neighbor.Interface).sent)
+	}
+}
+
+// Vouch says whether a neighbour is known by other means to forward. Its probes
+// may then be late because its daemon is busy, and to drop it would add to the work.
+func (s *Sensor) Vouch(neighbor sdk.Neighbor, alive bool) {
+	if n := s.find(neighbor); n != nil {
+		if n.grace = 0; alive {
+			n.grace = vouchedGrace
+		}
+		s.deadline = min(s.deadline, n.deadline())
 	}
 }
 
@@ -225,20 +243,24 @@ func (s *Sensor) Tick(now time.Duration) {
 	if now < s.deadline {
 		return
 	}
+	if now-s.deadline > s.interval {
+		s.stalledUntil = now + catchUp
+	}
 	s.deadline = never
 	for _, l := range s.links {
 		l.neighbors = slices.DeleteFunc(l.neighbors, func(n *neighbor) bool {
-			if n.deadline() <= now {
+			silent := max(n.deadline(), s.stalledUntil) <= now
+			if silent {
 				s.lose(n)
 			}
-			return n.deadline() <= now
+			return silent
 		})
 		if l.nextSend <= now {
 			s.send(now, l)
 		}
 		s.deadline = min(s.deadline, l.nextSend)
 		for _, n := range l.neighbors {
-			s.deadline = min(s.deadline, n.deadline())
+			s.deadline = min(s.deadline, max(n.deadline(), s.stalledUntil))
 		}
 	}
 }
@@ -247,7 +269,7 @@ func (s *Sensor) send(now time.Duration, l *link) {
 	l.sequence++
 	p := probe{sequence: l.sequence, node: s.node, boot: s.boot, interval: max(s.interval, s.excused)}
 	for _, n := range l.neighbors {
-		if n.heardUntil > now {
+		if n.heardUntil+n.grace > now {
 			p.report(n.node, n.inbound())
 		}
 	}

@@ -136,6 +136,34 @@ func TestAnExcusedSilenceIsBorneButNotForever(t *testing.T) {
 	}
 }
 
+func TestAVoucherExcusesASilenceWhileItLasts(t *testing.T) {
+	p := newPair()
+	p.run(10 * time.Second)
+	for _, e := range p.ends {
+		e.Vouch(peerAddress, true)
+	}
+	p.ends[1].loss = 1
+	if p.run(vouchedGrace); p.ends[0].lost+p.ends[1].lost > 0 {
+		t.Error("a neighbour was lost despite its voucher")
+	}
+	p.ends[0].Vouch(peerAddress, false)
+	if p.run(2 * catchUp); p.ends[0].lost != 1 {
+		t.Error("the neighbour outlived its voucher")
+	}
+}
+
+func TestAStallIsNotTakenForTheNeighboursSilence(t *testing.T) {
+	for loss, want := range []int{0, 1} {
+		p := newPair()
+		p.run(10 * time.Second)
+		p.now += time.Minute
+		p.ends[1].loss = float64(loss)
+		if p.run(2 * catchUp); p.ends[0].lost != want {
+			t.Errorf("with a loss of %d, the neighbour was lost %d times", loss, p.ends[0].lost)
+		}
+	}
+}
+
 func TestADuplicateIDIsReported(t *testing.T) {
 	p := newPair()
 	p.start(1, 1)

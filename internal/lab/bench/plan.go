@@ -81,7 +81,7 @@ var plan = []part{
 		{"table/core", "e2e", "FullTableCore"},
 		{"table/fib", "internal/core/fib", "FullTable"},
 	}}},
-	{"large", 150 * time.Second, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
+	{"large", 3 * time.Minute, []lane{versus("large/%s", "Large", "dsdv", "ptdn", "ospf", "isis")}},
 	{"large-slow", 100 * time.Second, sideBySide(versus("large/%s", "Large", "bird", "babeld"))},
 	{"repair", 2 * time.Minute, []lane{versus("repair/%s", "Repair", "Abilene", "ring")}},
 	{"telemetry", time.Minute, []lane{{

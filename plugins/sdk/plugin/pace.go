@@ -11,6 +11,8 @@ import (
 const (
 	newsGap, newsRest       = 50 * time.Millisecond, 39
 	routineGap, routineRest = time.Second, 199
+	// overloadGap bounds the pause that a wait for the processor can bring about.
+	overloadGap = 15 * time.Second
 )
 
 // pace spaces reports. While news keeps coming, its pause doubles up to that of
@@ -32,8 +34,10 @@ func (p *pace) wait(now time.Time, routine bool) time.Duration {
 	return left
 }
 
-func (p *pace) reported(now time.Time, cost time.Duration) {
-	news, routine := max(newsGap, newsRest*cost), max(routineGap, routineRest*cost)
+// reported notes a report that cost so much processor time, and took so long.
+func (p *pace) reported(now time.Time, cost, elapsed time.Duration) {
+	news := max(newsGap, newsRest*cost)
+	routine := max(routineGap, routineRest*cost, min(newsRest*elapsed, overloadGap))
 	if p.pressed {
 		news = min(max(news, 2*p.news), routine)
 	}

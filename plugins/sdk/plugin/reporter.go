@@ -44,8 +44,8 @@ func (r *reporter) report() *contract.StateChange {
 	leaves := make(sdk.Leaves, len(r.published))
 	r.protocol.Report(leaves.Root())
 	change := codec.Diff(r.published, leaves)
-	// Time spent waiting for a busy processor is not the report's cost.
-	r.pace.reported(time.Now(), min(time.Since(began), cpuTime()-cpuBefore))
+	elapsed := time.Since(began)
+	r.pace.reported(time.Now(), min(elapsed, cpuTime()-cpuBefore), elapsed)
 
 	first := r.published == nil
 	r.published, r.dueAt = leaves, time.Time{}

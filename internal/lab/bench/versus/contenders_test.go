@@ -107,6 +107,14 @@ exit
 	return suite
 }
 
+// calmISIS backs off its computations. Without that, a large network on few
+// CPUs does not converge.
+var calmISIS = contender{name: "isis", rest: 6 * time.Second, suite: func(node *labtest.Node, bfd time.Duration) peers.Suite {
+	suite := frrISIS(node, bfd).(peers.FRR)
+	suite["isisd"] += "router isis 1\n spf-delay-ietf init-delay 0 short-delay 200 long-delay 4000 holddown 5000 time-to-learn 500\n"
+	return suite
+}}
+
 func birdOSPF(node *labtest.Node, bfd time.Duration) peers.Suite {
 	config := fmt.Sprintf(`router id %s;
 protocol device {}

@@ -94,6 +94,8 @@ func BenchmarkLarge(b *testing.B) {
 	forEach(b, contenders, func(b *testing.B, c contender) {
 		if c.isWeft() {
 			c.daemon = installAlone(b, c.name)
+		} else if c.name == calmISIS.name {
+			c = calmISIS
 		}
 		n := build(b, zoo(b, "Interoute"), c, largeBFD)
 		report(b, n.start().Seconds(), "s-start")
