@@ -99,13 +99,14 @@ func BenchmarkLarge(b *testing.B) {
 		}
 		n := build(b, zoo(b, "Interoute"), c, largeBFD)
 		report(b, n.start().Seconds(), "s-start")
-		n.reportIdle(b, 10*time.Second, 6*time.Second)
+		idle := n.reportIdle(b, 10*time.Second, 6*time.Second)
 		report(b, float64(n.fail(n.carrierCuts(2)[0])), "lost-carrier")
-		time.Sleep(c.rest)
+		n.awaitCalm(idle)
 		report(b, float64(n.fail(n.silentCuts(2)[1])), "lost-silent")
-		time.Sleep(c.rest)
+		n.awaitCalm(idle)
 		report(b, float64(n.fail(n.nodeFailures(3)[2])), "lost-node")
 		if c.isWeft() {
+			n.awaitCalm(idle)
 			n.reportTelemetry(b)
 		}
 	})
