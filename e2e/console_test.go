@@ -26,10 +26,11 @@ type consolePage struct {
 	lab control.Status
 }
 
-func openConsole(o *operator, topology string, flags ...string) *consolePage {
+// openConsole starts a lab with the given arguments, and its console with flags.
+func openConsole(o *operator, lab []string, flags ...string) *consolePage {
 	t := o.t
 	page := &consolePage{Browser: browser.Start(t), t: t}
-	o.weft("lab", "up", topology, "--protocol", "dsdv", "--wait", "80s").Must(t)
+	o.weft(append([]string{"lab", "up", "--protocol", "dsdv", "--wait", "80s"}, lab...)...).Must(t)
 	page.lab = o.status()
 
 	console := o.command(append([]string{"console", "--lab", "default", "--listen", "127.0.0.1:0"}, flags...)...)
@@ -84,7 +85,7 @@ func (p *consolePage) photograph(name string) {
 
 func TestConsoleShowsASwapBothPathsAndACut(t *testing.T) {
 	abilene := testenv.Data(t, "zoo", "Abilene.graphml")
-	page := openConsole(newOperator(t, 0), abilene, "--allow-changes")
+	page := openConsole(newOperator(t, 0), []string{abilene}, "--allow-changes")
 	page.awaitCount(".node.healthy", 11)
 	page.awaitCount(".link.up", 14)
 
@@ -129,7 +130,7 @@ func TestConsoleShowsNamesAsTextAndASilentNodeAsStale(t *testing.T) {
 	const hostile = `<img src=x id=made>`
 	topology := filepath.Join(o.dir, "names.yaml")
 	labtest.Check(t, os.WriteFile(topology, []byte("nodes: {a: {label: '"+hostile+"'}}\nlinks: [[a, b]]\n"), 0o600))
-	page := openConsole(o, topology)
+	page := openConsole(o, []string{topology})
 	page.awaitText("#summary", "read-only")
 	page.awaitCount("#swap[hidden]", 1)
 	page.press(`.node[data-name="a"]`, browser.Enter)
@@ -150,7 +151,11 @@ func TestConsoleKeepsLabelsApartOnALargeMap(t *testing.T) {
 	if testenv.Thorough() {
 		nodes = 200
 	}
-	page := openConsole(newOperator(t, 0), fmt.Sprintf("random:%d,degree=6,connected", nodes))
+	// Slow timers, and no check of all pairs, leave two cores enough for the browser.
+	calm := tempFile(t, "calm.yaml", "dsdv: {config: {advertisement-interval: 60000, hold-time: 240000, probe-interval: 20000}}\n")
+	page := openConsole(newOperator(t, 0), []string{
+		fmt.Sprintf("random:%d,degree=6,connected", nodes), "--wait", "0", "--weftd", labtest.InstallAlone(t, "dsdv"), "--", "--config", calm,
+	})
 	page.awaitCount(".node.healthy", nodes)
 	page.awaitCount(".link.up", len(page.lab.Links))
 	page.click(`#from option[value="1"]`)

@@ -66,7 +66,7 @@ func upCommand(name *string) *cobra.Command {
 	flags.BoolVar(&u.options.Shaped, "shaped", false, "hold links to the topology's rates")
 	flags.StringVar(&u.options.Daemon, "weftd", "", "the daemon's `path` (default: beside weft, or on the PATH)")
 	flags.BoolVar(&u.foreground, "foreground", false, "stay, and end the lab on Ctrl-C")
-	flags.DurationVar(&u.wait, "wait", 30*time.Second, "how long to wait for traffic to pass between all routers")
+	flags.DurationVar(&u.wait, "wait", 30*time.Second, "how long to wait for traffic to pass between all routers; 0 does not check")
 	return command
 }
 

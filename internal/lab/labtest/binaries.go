@@ -108,3 +108,11 @@ func (r Result) Must(tb testing.TB) string {
 	}
 	return r.Stdout
 }
+
+// InstallAlone returns a weftd that has one plugin beside it. Otherwise each node
+// of a large lab, on their shared CPUs, would start every plugin to read its module.
+func InstallAlone(tb testing.TB, plugin string) string {
+	dir := TempDir(tb)
+	Run(tb, Command(tb, "cp", Bin(tb, "weftd"), Bin(tb, "weft-"+plugin), dir)).Must(tb)
+	return filepath.Join(dir, "weftd")
+}

@@ -3,7 +3,6 @@
 package versus
 
 import (
-	"path/filepath"
 	"testing"
 	"time"
 
@@ -93,7 +92,7 @@ func BenchmarkNodeFailure(b *testing.B) {
 func BenchmarkLarge(b *testing.B) {
 	forEach(b, contenders, func(b *testing.B, c contender) {
 		if c.isWeft() {
-			c.daemon = installAlone(b, c.name)
+			c.daemon = labtest.InstallAlone(b, c.name)
 		} else if c.name == calmISIS.name {
 			c = calmISIS
 		}
@@ -110,14 +109,6 @@ func BenchmarkLarge(b *testing.B) {
 			n.reportTelemetry(b)
 		}
 	})
-}
-
-// installAlone returns a weftd that has one plugin beside it. Otherwise each of
-// the nodes, on their shared CPUs, would start every plugin to read its module.
-func installAlone(b *testing.B, plugin string) string {
-	dir := labtest.TempDir(b)
-	labtest.Run(b, labtest.Command(b, "cp", labtest.Bin(b, "weftd"), labtest.Bin(b, "weft-"+plugin), dir)).Must(b)
-	return filepath.Join(dir, "weftd")
 }
 
 // BenchmarkRepair counts PTDN's loss from a cut until the link is in use again:
