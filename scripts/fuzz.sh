@@ -16,6 +16,13 @@ build() {
 	env "${flags[@]}" go test -C "$1" -c -o "$work/fuzz.test" -gcflags=-d=libfuzzer -gcflags="$(go list -m)/...=-d=libfuzzer"
 }
 
+# An input that makes a parser allocate without bound must end its worker, not the machine.
+fuzz() (
+	cd "$1" && ulimit -d $((4 << 20)) || exit
+	time "$work/fuzz.test" -test.run='^$' -test.fuzz="^$2\$" -test.fuzztime="$duration" \
+		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$1"
+)
+
 # Go now and then reports the end of the time as a failure, with no input to blame.
 ranOut() { grep -qx ' *context deadline exceeded' "$work/log" && ! grep -q 'Failing input' "$work/log"; }
 
@@ -26,8 +33,7 @@ for target in $targets; do
 	folder=${target%/*} name=${target##*/}
 	[ "$folder" = "$built" ] || build "$folder" || exit
 	built=$folder
-	if (cd "$folder" && time "$work/fuzz.test" -test.run='^$' -test.fuzz="^$name\$" -test.fuzztime="$duration" \
-		-test.fuzzminimizetime=100x -test.fuzzcachedir="$(go env GOCACHE)/fuzz/weft/$folder") >"$work/log" 2>&1 || ranOut; then
+	if fuzz "$folder" "$name" >"$work/log" 2>&1 || ranOut; then
 		echo "ok   $target $(grep -o 'elapsed.*execs: [0-9]*' "$work/log" | tail -1); $(tail -1 "$work/log")"
 	else
 		echo "FAIL $target"
