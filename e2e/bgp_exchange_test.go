@@ -60,9 +60,9 @@ func TestBGPExchangesPrefixesAndRestartsWithoutLoss(t *testing.T) {
 			border, peer := lab.Node("border"), lab.Node("peer")
 			start(t, peer)
 			lab.AwaitReach("inner", "far")
-			mustHold(t, border.Weft("show", "bgp", "summary"), "4200000002", "10.255.0.2", "ESTABLISHED")
-			mustHold(t, border.Weft("show", "bgp", "neighbors", "192.0.2.1"), "65001", "IPV4_UNICAST")
-			mustHold(t, border.Weft("show", "bgp", "routes"), "203.0.113.0/24", "active", "172.16.1.0/24", "own")
+			border.AwaitShown("bgp summary", "4200000002", "10.255.0.2", "ESTABLISHED")
+			border.AwaitShown("bgp neighbors 192.0.2.1", "65001", "IPV4_UNICAST")
+			border.AwaitShown("bgp routes", "203.0.113.0/24", "active", "172.16.1.0/24", "own")
 
 			probes := []*labtest.Probe{
 				lab.Probe("inner", "far", labtest.ProbeOptions{Interval: probeGap}),

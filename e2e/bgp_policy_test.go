@@ -85,7 +85,7 @@ func TestPolicyIsNeededAndChangesWithoutAReset(t *testing.T) {
 	border.AwaitLeaf(counts+"received-pre-policy", "3")
 	awaitHops(t, border, "10.3.0.0/16", customer)
 	downstream.AwaitAnswer("show route", "172.16.0.0/24")
-	mustHold(t, border.Weft("show", "bgp", "summary"), "no import policy", "no export policy", "RFC 8212")
+	border.AwaitShown("bgp summary", "no import policy", "no export policy", "RFC 8212")
 	mustHold(t, upstream.Ask("show protocols all border"), " 0 imported")
 	border.AwaitLeaf(counts+"received", "0")
 
@@ -134,7 +134,7 @@ func TestAPeerNeedsItsKeyAndIsShutPastItsLimit(t *testing.T) {
 	border.AwaitLeaf(limit+"state/prefix-limit-exceeded", "true")
 	upstream.AwaitAnswer("show protocols all border", "Maximum number of prefixes")
 	awaitHops(t, border, "10.1.149.0/25")
-	mustHold(t, border.Weft("show", "bgp", "summary"), "more than 100 IPV4_UNICAST prefixes")
+	border.AwaitShown("bgp summary", "more than 100 IPV4_UNICAST prefixes")
 
 	border.Delete(limit + "config/max-prefixes")
 	awaitHops(t, border, "10.1.149.0/25", supplier)

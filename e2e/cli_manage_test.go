@@ -49,6 +49,7 @@ func TestCLIShowsARouter(t *testing.T) {
 	node.AwaitPlugin("dsdv", 0)
 	node.AwaitLeaf("/routing/routes/route[prefix=192.0.2.0/24]/state/installed", "true")
 	node.AwaitLeaf("/bfd/interfaces/interface/peers/peer/state/session-state", "UP")
+	node.AwaitShown("dsdv routes", "VALID")
 
 	wantLines(t, node.Weft("get", "/routing/state/protocol"), `"dsdv"`)
 	wantLines(t, node.Weft("get", "/interfaces/interface[name=*]/state/mtu", "/routing/state/node-id"), ` "/routing/state/node-id": 1`, `.*\[name=eth0\]/state/mtu": 1500,`)

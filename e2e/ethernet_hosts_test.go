@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -85,12 +84,8 @@ func TestEthernetJoinsHostsThreeRadioHopsApart(t *testing.T) {
 	first.AwaitLeaf(hostLeaf(laptop.Port("eth0").MAC), "4")
 	leaseAddress(t, server, laptop)
 	hearMulticast(t, server, laptop)
-	if shown := first.Weft("show", "dsdv", "hosts"); !strings.Contains(shown, laptop.Port("eth0").MAC.String()) {
-		t.Errorf("the laptop is missing from\n%s", shown)
-	}
-	if shown := first.Weft("show", "dsdv", "gateways"); !strings.Contains(shown, "40") {
-		t.Errorf("node 40 is missing from\n%s", shown)
-	}
+	first.AwaitShown("dsdv hosts", laptop.Port("eth0").MAC.String())
+	first.AwaitShown("dsdv gateways", "40")
 	dissectCapture(t, air.Stop(), first.Get("/dsdv/state/mac"))
 
 	// The hosts' MTU is 1500, more than the mesh carries.
@@ -99,7 +94,7 @@ func TestEthernetJoinsHostsThreeRadioHopsApart(t *testing.T) {
 
 	dialed, accepted := lab.Connect("laptop", "server", server.IPv4())
 	probe := lab.Probe("server", "laptop", labtest.ProbeOptions{})
-	relay := first.Get("/dsdv/routes/route[node-id=4]/state/next-hop")
+	relay := first.AwaitValue("/dsdv/routes/route[node-id=4]/state/next-hop")
 	lab.Cut("1", relay, labtest.Silent)
 	probe.Await(100)
 	exchangeByte(t, dialed, accepted)

@@ -55,6 +55,7 @@ func TestOnDemandPathLastsAsLongAsItsTraffic(t *testing.T) {
 	probe.Await(1)
 	const searches = "/swmr/state/counters/searches"
 	probe.Await(50)
+	lab.Node("1").AwaitLeaf("/swmr/routes/route[node-id=3]/state/in-use", "true")
 	before := lab.Node("1").Get(searches)
 	probe.Await(400)
 	if after := lab.Node("1").Get(searches); after != before {
@@ -75,7 +76,7 @@ func TestOnDemandBackupNeedsNoDaemon(t *testing.T) {
 	})
 	probe := lab.Probe("1", "3", labtest.ProbeOptions{Interval: 5 * time.Millisecond})
 	probe.Await(20)
-	first := source.Get("/swmr/routes/route[node-id=3]/state/next-node")
+	first := source.AwaitValue("/swmr/routes/route[node-id=3]/state/next-node")
 	for _, node := range lab.Routers() {
 		node.SignalDaemon(syscall.SIGSTOP)
 		defer node.SignalDaemon(syscall.SIGCONT)
@@ -139,16 +140,14 @@ func reachesPrefixes(lab *labtest.Lab) {
 func transferSurvivesCut(t *testing.T, lab *labtest.Lab, protocol string, how netlab.Cut) {
 	sender, receiver := lab.Connect("1", "3", lab.Node("3").IPv4())
 	passBlock(t, sender, receiver)
-	next := lab.Node("1").Get("/" + protocol + "/routes/route[node-id=3]/state/next-node")
+	next := lab.Node("1").AwaitValue("/" + protocol + "/routes/route[node-id=3]/state/next-node")
 	lastLink := map[string]string{"2": "2", "5": "4"}[next]
 	if lastLink == "" {
 		t.Fatalf("the next node is %q", next)
 	}
 	lab.Cut(lastLink, "3", how)
 	passBlock(t, sender, receiver)
-	if shown := lab.Node("1").Weft("show", protocol, "routes"); !strings.Contains(shown, "fe80::") {
-		t.Errorf("weft show prints no next hop:\n%s", shown)
-	}
+	lab.Node("1").AwaitShown(protocol+" routes", "fe80::")
 }
 
 func passBlock(t *testing.T, sender, receiver net.Conn) {

@@ -38,9 +38,7 @@ func TestPTDNPathAndShow(t *testing.T) {
 		"adjacencies": "full", "database": "2:", "ears": "NODES", "st-numbers": "ST-NUMBER",
 		"tables": ">protection", "coverage": "BY-DUAL-PLANE", "counters": "computations",
 	} {
-		if shown := lab.Node("2").Weft("show", "ptdn", container); !strings.Contains(shown, want) {
-			t.Errorf("show ptdn %s lacks %q:\n%s", container, want, shown)
-		}
+		lab.Node("2").AwaitShown("ptdn "+container, want)
 	}
 }
 

@@ -48,9 +48,7 @@ func TestWPANServices(t *testing.T) {
 	t.Parallel()
 	lab := startWPAN(t)
 	coordinator, middle, leaf := lab.Node("1"), lab.Node("3"), lab.Node("5")
-	if role := coordinator.Get("/wpan/state/role"); role != "COORDINATOR" {
-		t.Errorf("node 1 is %q", role)
-	}
+	coordinator.AwaitLeaf("/wpan/state/role", "COORDINATOR")
 	atLeaf, atMiddle := wpanListener(t, leaf), wpanListener(t, middle)
 
 	coordinator.Weft("wpan", "send", "--to", "5", "unicast")
@@ -97,7 +95,7 @@ func TestWPANRecovery(t *testing.T) {
 	t.Parallel()
 	lab := startWPAN(t)
 	branch := lab.Node("4")
-	parent := branch.Get("/wpan/state/parent")
+	parent := branch.AwaitValue("/wpan/state/parent")
 	other := map[string]string{"2": "3", "3": "2"}[parent]
 
 	// A plugin that is killed comes back in its place, and no packet is lost.
@@ -109,7 +107,7 @@ func TestWPANRecovery(t *testing.T) {
 	if result := probe.Stop(); result.Lost != 0 {
 		t.Errorf("through a restart: %v", result)
 	}
-	if changes := branch.Get("/wpan/counters/state/parent-changes"); changes != "0" {
+	if changes := branch.AwaitValue("/wpan/counters/state/parent-changes"); changes != "0" {
 		t.Errorf("the new instance joined %s times", changes)
 	}
 
@@ -122,7 +120,9 @@ func TestWPANRecovery(t *testing.T) {
 	lab.AwaitAllPairs()
 
 	atLeaf := wpanListener(t, lab.Node("5"))
-	lab.Node("1").AwaitLeaf("/wpan/mappings/mapping[node-id=5]/state/address", lab.Node("5").Get("/wpan/state/begin-address"))
+	labtest.Await(t, "node 1 to know the address of node 5", func() bool {
+		return lab.Node("1").Get("/wpan/mappings/mapping[node-id=5]/state/address") == lab.Node("5").AwaitValue("/wpan/state/begin-address")
+	})
 	lab.Node("1").Weft("wpan", "send", "--to", "5", "renumbered")
 	atLeaf(`"renumbered"`)
 }

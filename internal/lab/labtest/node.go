@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -101,7 +102,8 @@ func (n *Node) Read(path string) *client.Tree {
 	return tree.At(path)
 }
 
-// Get returns a leaf as text, or "" if it is absent.
+// Get returns a leaf as text, or "" if it is absent. A plugin's state trails its
+// routes, so a leaf that traffic implies needs [Node.AwaitValue].
 func (n *Node) Get(path string) string {
 	n.tb.Helper()
 	return n.Read(path).Text("")
@@ -128,6 +130,30 @@ func (n *Node) AwaitLeaf(path, want string) {
 			err = fmt.Errorf("it is %q", got)
 		}
 		return err
+	})
+}
+
+// AwaitValue waits until a leaf is there, and returns it as text.
+func (n *Node) AwaitValue(path string) (value string) {
+	n.tb.Helper()
+	Await(n.tb, path+" on node "+n.Name, func() bool {
+		value = n.Get(path)
+		return value != ""
+	})
+	return value
+}
+
+// AwaitShown waits until `weft show` prints all parts at once for a view, such as "bgp summary".
+func (n *Node) AwaitShown(view string, parts ...string) {
+	n.tb.Helper()
+	Eventually(n.tb, "show "+view+" on node "+n.Name, func() error {
+		shown := n.Weft(strings.Fields("show " + view)...)
+		for _, part := range parts {
+			if !strings.Contains(shown, part) {
+				return fmt.Errorf("%q is missing from:\n%s", part, shown)
+			}
+		}
+		return nil
 	})
 }
 
