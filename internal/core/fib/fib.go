@@ -170,7 +170,7 @@ func (t *Table) Apply(changes forwarding.Changes) error {
 	for _, id := range changes.Unused {
 		t.removeGroup(id)
 	}
-	if t.routes.missed == 0 {
+	if t.routes.byGroup[forwarding.Miss] == nil {
 		t.removeGroup(forwarding.Miss) // It is made for its first route.
 	}
 	return err

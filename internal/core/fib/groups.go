@@ -10,6 +10,7 @@ import (
 )
 
 type group struct {
+	name forwarding.GroupID
 	hops []*hop
 	// id is 0 while the kernel lacks the group, and fault says why.
 	id    uint32
@@ -29,14 +30,14 @@ func (t *Table) setGroups(groups []forwarding.Group) (revived bool) {
 	for _, wanted := range groups {
 		g, known := t.groups[wanted.ID]
 		if !known {
-			g = &group{unnumbered: len(wanted.Hops) == 0 || isUnnumbered(wanted.Hops[0])}
+			g = &group{name: wanted.ID, unnumbered: len(wanted.Hops) == 0 || isUnnumbered(wanted.Hops[0])}
 			t.groups[wanted.ID] = g
 		}
 		oldID, oldHops := g.id, g.hops
 		g.hops = t.acquireHops(wanted)
 		t.syncGroup(g)
 		t.hops.release(oldHops)
-		revived = revived || known && g.id != 0 && g.id != oldID
+		revived = revived || known && g.id != 0 && (oldID == 0 || g.orphaned)
 	}
 	if len(groups) > 0 {
 		t.noteOrphans()
@@ -101,7 +102,11 @@ func (t *Table) writeGroup(g *group) (err error) {
 	case g.id == 0:
 		g.id, err = t.hops.createGroup(members)
 	case !slices.Equal(members, g.members):
-		err = t.conn.Do(groupRequest(g.id, members, unix.NLM_F_REPLACE))
+		if routes, few := t.routes.few(g.name); few {
+			err = t.moveRoutes(g, members, routes)
+		} else {
+			err = t.conn.Do(groupRequest(g.id, members, unix.NLM_F_REPLACE))
+		}
 	}
 	if err == nil {
 		g.members = members

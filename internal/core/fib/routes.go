@@ -94,10 +94,14 @@ func (t *Table) writeRoute(k key, id forwarding.GroupID) {
 		t.store(k, e)
 		return
 	}
-	encodeRoute(&t.writer.batch, k, to, old.held)
-	t.writer.pending = append(t.writer.pending, pendingRoute{k, e, old})
-	old.queued = true
-	t.routes.put(k, old)
+	t.queueRoute(pendingRoute{k, e, old}, to)
+}
+
+func (t *Table) queueRoute(route pendingRoute, to target) {
+	encodeRoute(&t.writer.batch, route.prefix, tableOf(route.key), to, route.old.held)
+	t.writer.pending = append(t.writer.pending, route)
+	route.old.queued = true
+	t.routes.put(route.key, route.old)
 	if len(t.writer.pending) == routesPerBatch {
 		t.flushRoutes()
 	}
@@ -141,17 +145,17 @@ func (t *Table) store(k key, e entry) {
 }
 
 // encodeRoute appends a request to set a route, or with no target to remove it.
-func encodeRoute(b *nl.Batch, k key, to target, replace bool) {
+func encodeRoute(b *nl.Batch, prefix netip.Prefix, table uint32, to target, replace bool) {
 	kind, flags, scope := uint16(unix.RTM_NEWROUTE), uint16(unix.NLM_F_CREATE|unix.NLM_F_EXCL), uint8(unix.RT_SCOPE_UNIVERSE)
 	if to.kind == unix.RTN_UNSPEC {
 		kind, flags, scope = unix.RTM_DELROUTE, 0, unix.RT_SCOPE_NOWHERE
 	} else if replace {
 		flags = unix.NLM_F_CREATE | unix.NLM_F_REPLACE
 	}
-	header := [unix.SizeofRtMsg]byte{0: nl.Family(k.prefix.Addr()), 1: uint8(k.prefix.Bits()), 5: Protocol, 6: scope, 7: to.kind}
+	header := [unix.SizeofRtMsg]byte{0: nl.Family(prefix.Addr()), 1: uint8(prefix.Bits()), 5: Protocol, 6: scope, 7: to.kind}
 	b.Begin(kind, flags, header[:])
-	b.Addr(unix.RTA_DST, k.prefix.Addr())
-	b.Uint32(unix.RTA_TABLE, tableOf(k))
+	b.Addr(unix.RTA_DST, prefix.Addr())
+	b.Uint32(unix.RTA_TABLE, table)
 	b.Uint32(unix.RTA_PRIORITY, Metric)
 	if to.nexthop != 0 {
 		b.Uint32(nl.RouteNexthopID, to.nexthop)

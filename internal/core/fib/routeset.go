@@ -34,13 +34,14 @@ type key6 struct {
 // routeSet maps keys to entries, compactly and without pointers for the
 // garbage collector to follow.
 type routeSet struct {
-	v4                    map[uint64]entry
-	v6                    map[key6]entry
-	faulty, stale, missed int
+	v4            map[uint64]entry
+	v6            map[key6]entry
+	byGroup       map[forwarding.GroupID]*groupRoutes
+	faulty, stale int
 }
 
 func newRouteSet() routeSet {
-	return routeSet{v4: map[uint64]entry{}, v6: map[key6]entry{}}
+	return routeSet{v4: map[uint64]entry{}, v6: map[key6]entry{}, byGroup: map[forwarding.GroupID]*groupRoutes{}}
 }
 
 func (k key) pack4() uint64 {
@@ -76,6 +77,9 @@ func (s *routeSet) put(k key, e entry) (old entry) {
 	}
 	s.count(old, -1)
 	s.count(e, 1)
+	if e.group != old.group {
+		s.regroup(k, old.group, e.group)
+	}
 	return old
 }
 
@@ -92,9 +96,6 @@ func swap[K comparable](entries map[K]entry, k K, e entry) entry {
 func (s *routeSet) count(e entry, change int) {
 	if e.fault != installed {
 		s.faulty += change
-	}
-	if e.group == forwarding.Miss {
-		s.missed += change
 	}
 	if e.group == forwarding.None && e.held {
 		s.stale += change

@@ -2,6 +2,7 @@ package fib
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -11,11 +12,15 @@ import (
 	"github.com/weftnos/weft/internal/core/internal/nl"
 )
 
-// tick is the unit of a bucket's idle time.
-const tick = 10 * time.Millisecond
+const (
+	// tick is the unit of a bucket's idle time.
+	tick = 10 * time.Millisecond
+	// scratchTable is no plane's, and no rule selects it.
+	scratchTable = planeTables
+)
 
 // Used returns, in order, the groups with ThenMiss that carried traffic or
-// changed their active hop since the last call. Call it about once a second.
+// were changed since the last call. Call it about once a second.
 func (t *Table) Used() ([]forwarding.GroupID, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -39,17 +44,27 @@ func (t *Table) Used() ([]forwarding.GroupID, error) {
 
 	var used []forwarding.GroupID
 	for id, g := range t.groups {
-		if since, exists := idle[g.id]; !exists || since > window || !g.thenMiss() {
-			continue
+		if since, exists := idle[g.id]; exists && since <= window && g.thenMiss() {
+			used = append(used, id)
 		}
-		used = append(used, id)
-		// A bucket notes lookups, and a connected socket makes none until
-		// writing the group again spoils its cached route.
-		g.members = nil
-		t.syncGroup(g)
+	}
+	if len(used) > 0 {
+		t.spoilCachedRoutes()
 	}
 	slices.Sort(used)
 	return used, nil
+}
+
+// spoilCachedRoutes makes connected sockets look their routes up again, which
+// is all that a bucket notes. Any new route does that, so one comes and goes.
+func (t *Table) spoilCachedRoutes() {
+	var batch nl.Batch
+	for _, addr := range []netip.Addr{netip.IPv4Unspecified(), netip.IPv6Unspecified()} {
+		prefix := netip.PrefixFrom(addr, addr.BitLen())
+		encodeRoute(&batch, prefix, scratchTable, target{kind: unix.RTN_THROW}, true)
+		encodeRoute(&batch, prefix, scratchTable, target{}, false)
+	}
+	t.conn.Send(&batch, func(_ int, err error) { t.faults.note(fmt.Errorf("spoiling cached routes: %w", err)) })
 }
 
 func (t *Table) hasMissGroup() bool {
