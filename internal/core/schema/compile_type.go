@@ -102,11 +102,7 @@ func (t *Type) addMember(member *Type) {
 
 func (c *compiler) addIdentities(leaf *Node, compiled *Type, base *yang.Identity) {
 	for _, identity := range base.Values {
-		module := yang.RootNode(identity)
-		name := module.Name
-		if module.BelongsTo != nil {
-			name = module.BelongsTo.Name
-		}
+		name := mainName(yang.RootNode(identity))
 		if at := slices.Index(compiled.Names, identity.Name); at < 0 {
 			compiled.Names = append(compiled.Names, identity.Name)
 			compiled.modules = append(compiled.modules, name)

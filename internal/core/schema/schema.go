@@ -75,54 +75,6 @@ func (s *Schema) Module(name string) (Module, bool) {
 	return s.Modules[at], true
 }
 
-func parse(sources map[string]string) (*yang.Modules, error) {
-	parsed := yang.NewModules()
-	for _, name := range slices.Sorted(maps.Keys(sources)) {
-		if err := parsed.Parse(sources[name], name+".yang"); err != nil {
-			return nil, err
-		}
-		module := moduleNamed(parsed, name)
-		if module == nil {
-			return nil, fmt.Errorf("%s.yang does not define module %s", name, name)
-		}
-		if err := screen(module.Source, sources); err != nil {
-			return nil, err
-		}
-	}
-	return parsed, errors.Join(parsed.Process()...)
-}
-
-func moduleNamed(parsed *yang.Modules, name string) *yang.Module {
-	if module := parsed.Modules[name]; module != nil {
-		return module
-	}
-	return parsed.SubModules[name]
-}
-
-// screen refuses what would otherwise be ignored, and keeps goyang from
-// searching the working directory for a missing import.
-func screen(parent *yang.Statement, sources map[string]string) error {
-	for _, statement := range parent.SubStatements() {
-		keyword := statement.Keyword
-		if keyword == "augment" && parent.Keyword == "uses" {
-			keyword = "augment within uses"
-		}
-		switch keyword {
-		case "import", "include":
-			if _, ok := sources[statement.Argument]; !ok {
-				return fmt.Errorf("%s: module %s is not loaded", statement.Location(), statement.Argument)
-			}
-		case "must", "when", "refine", "modifier", "deviation", "anydata", "anyxml", "augment within uses":
-			return fmt.Errorf("%s: %q is not supported, so it would not be enforced; leave it out and check the rule in code",
-				statement.Location(), keyword)
-		}
-		if err := screen(statement, sources); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func describe(module *yang.Module, source string) Module {
 	described := Module{Name: module.Name, Version: module.Current(), Source: source}
 	if module.Organization != nil {

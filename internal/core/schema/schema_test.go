@@ -129,6 +129,9 @@ func FuzzPath(f *testing.F) {
 func FuzzModule(f *testing.F) {
 	f.Add(schematest.Plugin()["test-plugin"])
 	f.Add(strings.ReplaceAll(schematest.Device()["test-device"], "test-device", "test-plugin"))
+	f.Add(module("test-plugin", `import test-device { prefix d; } identity i { base d:protocol; } identity j { base i; }
+		typedef t { type int8; } typedef u { type union { type t; type identityref { base i; } } }
+		grouping g { leaf a { type u; } } grouping h { uses g; } container c { uses h; } augment /d:device { uses g; }`))
 	f.Fuzz(func(t *testing.T, source string) {
 		model, err := schema.Load(schematest.Device(), map[string]string{"test-plugin": source})
 		if err != nil {
