@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/openconfig/goyang/pkg/yang"
+
+	"github.com/weftnos/weft/internal/plugin/yangsource"
 )
 
 var bases = map[yang.TypeKind]Base{
@@ -102,7 +104,7 @@ func (t *Type) addMember(member *Type) {
 
 func (c *compiler) addIdentities(leaf *Node, compiled *Type, base *yang.Identity) {
 	for _, identity := range base.Values {
-		name := mainName(yang.RootNode(identity))
+		name := yangsource.MainName(yang.RootNode(identity))
 		if at := slices.Index(compiled.Names, identity.Name); at < 0 {
 			compiled.Names = append(compiled.Names, identity.Name)
 			compiled.modules = append(compiled.modules, name)

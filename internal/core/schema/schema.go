@@ -17,6 +17,8 @@ import (
 	"slices"
 
 	"github.com/openconfig/goyang/pkg/yang"
+
+	"github.com/weftnos/weft/internal/plugin/yangsource"
 )
 
 // Schema is a set of modules and the tree they define.
@@ -47,14 +49,14 @@ func Load(sets ...map[string]string) (loaded *Schema, err error) {
 			loaded, err = nil, fmt.Errorf("malformed YANG: %v", cause)
 		}
 	}()
-	parsed, err := parse(sources)
+	parsed, err := yangsource.Parse(sources)
 	if err != nil {
 		return nil, err
 	}
 	loaded = &Schema{Root: &Node{Kind: Container, Config: true}}
 	compiler := compiler{types: map[*yang.YangType]*Type{}}
 	for _, name := range slices.Sorted(maps.Keys(sources)) {
-		loaded.Modules = append(loaded.Modules, describe(moduleNamed(parsed, name), sources[name]))
+		loaded.Modules = append(loaded.Modules, describe(yangsource.Named(parsed, name), sources[name]))
 		if module := parsed.Modules[name]; module != nil {
 			compiler.addChildren(loaded.Root, yang.ToEntry(module), nil)
 		}

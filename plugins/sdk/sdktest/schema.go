@@ -11,6 +11,7 @@ import (
 	"github.com/openconfig/goyang/pkg/yang"
 	"github.com/openconfig/ygot/ygot"
 
+	"github.com/weftnos/weft/internal/plugin/yangsource"
 	"github.com/weftnos/weft/plugins/sdk"
 )
 
@@ -22,13 +23,8 @@ func NewSchema(info sdk.Info, imports map[string]string) (*Schema, error) {
 	sources := map[string]string{}
 	maps.Copy(sources, imports)
 	maps.Copy(sources, info.Modules)
-	modules := yang.NewModules()
-	for name, source := range sources {
-		if err := modules.Parse(source, name+".yang"); err != nil {
-			return nil, err
-		}
-	}
-	if err := errors.Join(modules.Process()...); err != nil {
+	modules, err := yangsource.Parse(sources)
+	if err != nil {
 		return nil, err
 	}
 	root := &yang.Entry{Dir: map[string]*yang.Entry{}}

@@ -151,3 +151,17 @@ func TestStateIsCheckedAgainstYANG(t *testing.T) {
 		}
 	}
 }
+
+func TestYANGThatTheDaemonRefusesIsRefused(t *testing.T) {
+	for want, body := range map[string]string{
+		"in terms of itself":      `grouping g { container c { uses g; } } uses g;`,
+		`"must" is not supported`: `leaf a { type int8; must ". > 1"; }`,
+		"module o is not loaded":  `import o { prefix o; }`,
+	} {
+		source := `module m { namespace "urn:m"; prefix m; ` + body + ` }`
+		_, err := sdktest.NewSchema(sdk.Info{Modules: map[string]string{"m": source}}, nil)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v, want %s", body, err, want)
+		}
+	}
+}

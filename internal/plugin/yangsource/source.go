@@ -1,4 +1,6 @@
-package schema
+// Package yangsource parses the YANG that plugins supply, for the daemon and for
+// the test kit, so that both refuse the same text.
+package yangsource
 
 import (
 	"errors"
@@ -12,8 +14,9 @@ import (
 // maxSource is the most bytes in a module. It also bounds the parser's recursion.
 const maxSource = 1 << 20
 
-// parse hands the sources to goyang, but resolves nothing until they are known to be safe.
-func parse(sources map[string]string) (*yang.Modules, error) {
+// Parse hands goyang the sources, held by module name, but resolves nothing
+// until they are known to be safe.
+func Parse(sources map[string]string) (*yang.Modules, error) {
 	parsed, names := yang.NewModules(), slices.Sorted(maps.Keys(sources))
 	for _, name := range names {
 		if len(sources[name]) > maxSource {
@@ -23,13 +26,13 @@ func parse(sources map[string]string) (*yang.Modules, error) {
 		if err := parsed.Parse(sources[name], name+".yang"); err != nil {
 			return nil, err
 		}
-		if moduleNamed(parsed, name) == nil || countModules(parsed) != before+1 {
+		if Named(parsed, name) == nil || countModules(parsed) != before+1 {
 			return nil, fmt.Errorf("%s.yang must define module %s and no other", name, name)
 		}
 	}
 	var modules []*yang.Module
 	for _, name := range names {
-		module := moduleNamed(parsed, name)
+		module := Named(parsed, name)
 		if err := errors.Join(checkLinkage(parsed, module), screen(module.Source)); err != nil {
 			return nil, err
 		}
@@ -41,7 +44,8 @@ func parse(sources map[string]string) (*yang.Modules, error) {
 	return parsed, errors.Join(parsed.Process()...)
 }
 
-func moduleNamed(parsed *yang.Modules, name string) *yang.Module {
+// Named returns the module or submodule with a name, or nil.
+func Named(parsed *yang.Modules, name string) *yang.Module {
 	if module := parsed.Modules[name]; module != nil {
 		return module
 	}
@@ -59,8 +63,8 @@ func countModules(parsed *yang.Modules) int {
 	return len(distinct)
 }
 
-// mainName returns a module's name, or that of the module to which a submodule belongs.
-func mainName(module *yang.Module) string {
+// MainName returns a module's name, or that of the module to which a submodule belongs.
+func MainName(module *yang.Module) string {
 	if module.BelongsTo != nil {
 		return module.BelongsTo.Name
 	}
@@ -70,13 +74,13 @@ func mainName(module *yang.Module) string {
 // checkLinkage keeps goyang from searching the working directory for a missing module.
 func checkLinkage(parsed *yang.Modules, module *yang.Module) error {
 	for _, imported := range module.Import {
-		if found := parsed.Modules[imported.Name]; found == nil || mainName(found) != imported.Name {
+		if found := parsed.Modules[imported.Name]; found == nil || MainName(found) != imported.Name {
 			return fmt.Errorf("%s: module %s is not loaded", yang.Source(imported), imported.Name)
 		}
 	}
 	for _, included := range module.Include {
-		if found := parsed.SubModules[included.Name]; found == nil || mainName(found) != mainName(module) {
-			return fmt.Errorf("%s: no submodule %s of %s is loaded", yang.Source(included), included.Name, mainName(module))
+		if found := parsed.SubModules[included.Name]; found == nil || MainName(found) != MainName(module) {
+			return fmt.Errorf("%s: no submodule %s of %s is loaded", yang.Source(included), included.Name, MainName(module))
 		}
 	}
 	return nil

@@ -1,4 +1,4 @@
-package schema
+package yangsource
 
 import (
 	"fmt"
@@ -49,7 +49,7 @@ func checkUnfolding(modules []*yang.Module) error {
 		prefixes: map[prefixIn][]string{}, measured: map[*yang.Statement]extent{},
 	}
 	for _, module := range modules {
-		main := mainName(module)
+		main := MainName(module)
 		u.bind(prefixIn{main, module.GetPrefix()}, main)
 		for _, imported := range module.Import {
 			u.bind(prefixIn{main, imported.Prefix.Name}, imported.Name)
