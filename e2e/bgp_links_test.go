@@ -84,6 +84,36 @@ func TestLinksAreRankedAndTheBackupTakesOver(t *testing.T) {
 	awaitEgress(t, border, "203.0.113.1", "up1")
 }
 
+const borderPair = `
+nodes:
+  frozen: {id: 1, flags: "--bfd 100ms --bgp-as 65001 --bgp-peer 100.64.0.2,as=65002,import=all,export=all"}
+  awake: {id: 2, flags: "--bfd 100ms --bgp-as 65002 --bgp-peer 100.64.0.1,as=65001,import=all,export=all"}
+links:
+  - {from: frozen, to: awake, interfaces: [up0, up0], addresses: [100.64.0.1/24, 100.64.0.2/24]}
+`
+
+// On waking, the daemon hears both that the plugin has ended BFD and that BFD has failed.
+func TestABGPSessionReturnsAfterItsDaemonWasFrozen(t *testing.T) {
+	t.Parallel()
+	lab := labtest.New(t, labtest.Load(t, borderPair), labtest.Options{Protocol: "dsdv"})
+	lab.Start()
+	frozen, awake := lab.Node("frozen"), lab.Node("awake")
+	watching := func() bool {
+		for _, session := range awake.Read("/bfd").All("interfaces/interface/peers/peer/state") {
+			if session.Text("remote-address") == "100.64.0.1" && session.Text("session-state") == "UP" {
+				return true
+			}
+		}
+		return false
+	}
+	labtest.Await(t, "BFD", watching)
+	frozen.SignalDaemon(syscall.SIGSTOP)
+	defer frozen.SignalDaemon(syscall.SIGCONT)
+	labtest.Await(t, "BFD to fail", func() bool { return !watching() })
+	frozen.SignalDaemon(syscall.SIGCONT)
+	labtest.Await(t, "BGP and its BFD to return", watching)
+}
+
 // unnumbered has link-local sessions that carry both families, with BIRD and with FRR.
 const unnumbered = `
 nodes:

@@ -50,7 +50,9 @@ func (d *Daemon) sessionChanged(now time.Duration, change bfd.Change) {
 	switch {
 	case change.Failed:
 		d.log.Warn("BFD session failed", "interface", d.interfaceName(change.Neighbor.Interface), "neighbor", change.Neighbor.Addr)
-		d.router.NeighborLost(now, change.Neighbor, sdk.LostBFD)
+		if !d.router.NeighborLost(now, change.Neighbor, sdk.LostBFD) {
+			d.fib.NeighborUp(change.Neighbor)
+		}
 	case change.Up:
 		d.fib.NeighborUp(change.Neighbor)
 		d.router.NeighborBack(change.Neighbor)

@@ -39,11 +39,16 @@ func (r *Router) NeighborID(neighbor sdk.Neighbor) (sdk.NodeID, bool) {
 func (r *Router) ObserveNeighbors(changed func(sdk.Neighbor)) { r.neighbors.observer = changed }
 
 // NeighborLost brings in the backups of a neighbour that BFD or the link layer
-// has lost, and tells the protocols.
-func (r *Router) NeighborLost(now time.Duration, neighbor sdk.Neighbor, reason sdk.LossReason) {
+// has lost, and tells the protocols. A failure of BFD that arrives after its
+// watch has ended is not heeded, since nothing would report the return.
+func (r *Router) NeighborLost(now time.Duration, neighbor sdk.Neighbor, reason sdk.LossReason) (heeded bool) {
+	if reason == sdk.LostBFD && r.neighbors.watchers[neighbor] == 0 {
+		return false
+	}
 	r.now = now
 	r.sensor.Drop(neighbor)
 	r.loseNeighbor(neighbor, reason)
+	return true
 }
 
 // Vouch says whether BFD is up with a neighbour, which excuses late probes.

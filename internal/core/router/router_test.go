@@ -217,11 +217,29 @@ func TestAWatcherLosesNothingToAnIdlePathOrASwap(t *testing.T) {
 func TestOnlySoManyLostNeighboursAreRemembered(t *testing.T) {
 	b := newBench(false)
 	for i := range uint32(1024 + 5) {
-		b.NeighborLost(time.Duration(i), sdk.Neighbor{Interface: 1 + i, Addr: neighbor.Addr}, sdk.LostBFD)
+		lost := sdk.Neighbor{Interface: 1 + i, Addr: neighbor.Addr}
+		b.apply(sdk.Watch{Neighbor: lost})
+		b.NeighborLost(time.Duration(i), lost, sdk.LostBFD)
 	}
 	b.apply(sdk.SetPath{Node: 2, NextHops: []sdk.NextHop{{Neighbor: neighbor}}})
 	b.RIB().Activate("test")
 	if forgotten := b.Counters().ProbesRefused; forgotten != 5 || !b.RIB().Reaches("test", 2) {
 		t.Errorf("%d were forgotten; the first among them: %t", forgotten, b.RIB().Reaches("test", 2))
+	}
+}
+
+func TestAFailureThatTrailsItsWatchLosesNoNeighbor(t *testing.T) {
+	b := newBench(false)
+	b.RIB().Activate("test")
+	watch, end := sdk.Watch{Neighbor: neighbor}, sdk.Watch{Neighbor: neighbor, Stop: true}
+	b.apply(pathTo(2), watch)
+	b.NeighborLost(0, neighbor, sdk.LostBFD)
+	if b.apply(); b.RIB().Reaches("test", 2) {
+		t.Error("a watched neighbour carries traffic after BFD has failed")
+	}
+	b.apply(end)
+	b.NeighborLost(0, neighbor, sdk.LostBFD)
+	if b.apply(); !b.RIB().Reaches("test", 2) {
+		t.Error("the neighbour is lost, and nothing is left to report its return")
 	}
 }
